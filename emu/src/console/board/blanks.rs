@@ -18,6 +18,11 @@ impl<const SIZE: usize> Blanks<SIZE> {
     }
 
     #[inline(always)]
+    pub fn as_mut(&mut self) -> &mut [u8; SIZE] {
+        &mut self.0
+    }
+
+    #[inline(always)]
     pub fn has_byte(&self, address: usize) -> bool {
         self.0[address % SIZE] != 0
     }

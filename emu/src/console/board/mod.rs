@@ -16,6 +16,7 @@ mod waiting;
 mod watcher;
 mod z80_bus;
 mod z80_control;
+mod z80_quick_bus;
 
 use std::ops::Range;
 

@@ -64,13 +64,18 @@ impl Wiring<'_, '_> {
         self.watcher.pause_at = self.watcher.pause_at.min(at);
     }
 
-    /// Keeps a running Z80 within a line of the 68000, unless it is known to be waiting.
     pub(super) fn schedule_z80(&mut self) {
         if self.board.z80_control.is_running() {
-            let next_line = (self.board.now + 1).next_multiple_of(LINE);
-            let wait_ends = self.watcher.z80_waiting.until().unwrap_or_default();
-            self.catch_up_by(next_line.max(wait_ends - wait_ends % LINE));
+            self.catch_up_by(self.z80_catch_up_at());
         }
+    }
+
+    /// Keeps a running Z80 within a line of the 68000, unless it is known to be waiting.
+    #[inline]
+    pub(super) fn z80_catch_up_at(&self) -> MasterClocks {
+        let next_line = (self.board.now + 1).next_multiple_of(LINE);
+        let wait_ends = self.watcher.z80_waiting.until().unwrap_or_default();
+        next_line.max(wait_ends - wait_ends % LINE)
     }
 
     /// Returns whether a frame later than `frame_number` is finished. The observer can stop this

@@ -8,32 +8,27 @@
 //! | `$7F00-$7F1F` | the VDP and PSG, over the 68000's bus |
 //! | `$8000-$FFFF` | 32 KiB of the 68000's address space, as the bank register says |
 
-use std::hint::cold_path;
-use std::ops::Range;
-
 use super::blanks::Blanks;
 use super::memory_map::{Device, Z80_RAM_BYTES};
 use super::{Board, Watcher, Wiring};
 use crate::console::clock::{MasterClocks, Z80_CLOCK};
 use crate::console::m68000::Lanes;
 use crate::console::observer::{Access, AccessKind, Event, Interests, Origin, Processor};
-use crate::console::z80::{self, Z80};
-
-const VDP_PORTS: u32 = 0xC0_0000;
+use crate::console::z80;
 
 /// What borrowing the 68000's bus for one cycle costs. It varies with where the 68000 is in its own
 /// cycle, and these are averages: 3.3 of the Z80's clocks for the cartridge (Kabuto), 2.5 for the
 /// VDP (notaz), and 9.7 of the 68000's.
-const CARTRIDGE_WAIT: MasterClocks = 49;
-const DEVICE_WAIT: MasterClocks = 37;
-const M68000_WAIT: MasterClocks = 68;
+pub(super) const CARTRIDGE_WAIT: MasterClocks = 49;
+pub(super) const DEVICE_WAIT: MasterClocks = 37;
+pub(super) const M68000_WAIT: MasterClocks = 68;
 
 /// Much start-up code lifts the Z80's reset just before it asks for the bus, so that the Z80 runs a
 /// few instructions of whatever its RAM holds. Such cartridges work on consoles.
 const HARMLESS_BLIND_READS: u8 = 16;
 
 /// Where nothing drives it, the Z80's data bus is pulled high.
-const UNDRIVEN: u8 = 0xFF;
+pub(super) const UNDRIVEN: u8 = 0xFF;
 
 impl Wiring<'_, '_> {
     /// Brings the Z80 up to the 68000's time. The VDP goes first, so that what the Z80 sees of it
@@ -47,25 +42,47 @@ impl Wiring<'_, '_> {
 
     /// Returns whether the Z80 got there, rather than being stopped by the observer on the way.
     pub(super) fn run_z80_until_stopped(&mut self) -> bool {
-        let (until, m68000_origin) = (self.board.now, self.watcher.origin);
-        if m68000_origin.processor == Processor::Z80 {
+        let until = self.board.now;
+        if self.watcher.origin.processor == Processor::Z80 {
             // It has touched something that wants it up to date.
             return true;
         }
+        if self.board.z80_control.is_running() {
+            self.skip_z80_wait();
+        }
+        while self.board.z80_control.now < until && self.board.z80_control.is_running() {
+            if !self.run_z80_quickly(until) && !self.step_z80() {
+                return true;
+            }
+            if self.watcher.stop_requested() {
+                return false;
+            }
+        }
         if !self.board.z80_control.is_running() {
             self.board.z80_control.wait_until(until);
-            return true;
         }
-        self.skip_z80_wait();
-        let mut z80 = std::mem::take(&mut self.board.z80);
-        self.watcher.origin.processor = Processor::Z80;
-        let arrived = Z80Wiring::new(self.board, self.watcher).run(&mut z80, until);
-        (self.board.z80, self.watcher.origin) = (z80, m68000_origin);
+        true
+    }
+
+    /// Returns whether the Z80 took a step, rather than having to wait for the end of a DMA.
+    #[inline(never)]
+    fn step_z80(&mut self) -> bool {
+        let mut z80 = self.board.z80.clone();
+        let origin = Origin { processor: Processor::Z80, pc: z80.pc.into() };
+        let m68000_origin = std::mem::replace(&mut self.watcher.origin, origin);
+        let mut bus = Z80Wiring::new(self.board, self.watcher);
+        z80.step(&mut bus);
+        let (now, stepped) = (bus.now, bus.attempt != Attempt::GivenUp);
+        if stepped {
+            (self.board.z80, self.board.z80_control.now) = (z80, now);
+            if self.watcher.wants(Interests::Z80_STEPS) {
+                let board = &*self.board;
+                self.watcher.tell(|observer, _| observer.z80_stepped(&board.z80, board));
+            }
+        }
+        self.watcher.origin = m68000_origin;
         self.trim_flat_rom();
-        if !self.board.z80_control.is_running() {
-            self.board.z80_control.wait_until(until);
-        }
-        arrived
+        stepped
     }
 
     /// A read below `$7F00`, by either processor.
@@ -109,89 +126,16 @@ enum Attempt {
 struct Z80Wiring<'a, 'o> {
     wiring: Wiring<'a, 'o>,
     now: MasterClocks,
-    /// The Z80 runs instruction after instruction until then.
-    pause_at: MasterClocks,
-    interrupt: Range<MasterClocks>,
-    /// Accesses to RAM below this take a shortcut.
-    shortcut_end: u16,
     attempt: Attempt,
 }
 
 impl<'a, 'o> Z80Wiring<'a, 'o> {
     fn new(board: &'a mut Board, watcher: &'a mut Watcher<'o>) -> Self {
-        let watched = watcher.wants(Interests::Z80_ACCESSES);
         Self {
             now: board.z80_control.now,
-            pause_at: 0,
-            interrupt: board.vdp.z80_interrupt(),
-            shortcut_end: if watched { 0 } else { Z80_RAM_BYTES as u16 },
-            attempt: Attempt::Certain,
+            attempt: if board.vdp.holds_bus() { Attempt::Trying } else { Attempt::Certain },
             wiring: Wiring::new(board, watcher, &[]),
         }
-    }
-
-    /// Returns whether it got as far as it can, rather than being stopped by the observer.
-    fn run(&mut self, z80: &mut Z80, until: MasterClocks) -> bool {
-        while self.now < until && self.wiring.board.z80_control.is_running() {
-            let wants_steps = self.wiring.watcher.wants(Interests::Z80_STEPS);
-            let undo = self.wiring.board.vdp.holds_bus().then(|| z80.clone());
-            let singly = wants_steps || undo.is_some() || self.shortcut_end == 0;
-            self.attempt = if undo.is_some() { Attempt::Trying } else { Attempt::Certain };
-            self.pause_at = if singly { self.now + 1 } else { until };
-            self.run_some(z80);
-            if let (Attempt::GivenUp, Some(before)) = (self.attempt, undo) {
-                *z80 = before;
-                return true;
-            }
-            let Wiring { board, watcher, .. } = &mut self.wiring;
-            board.z80_control.now = self.now;
-            if wants_steps {
-                watcher.tell(|observer, _| observer.z80_stepped(z80, board));
-            }
-            if watcher.stop_requested() {
-                return false;
-            }
-        }
-        true
-    }
-
-    /// Runs at least one instruction, and none that begins after the pause.
-    #[inline(never)]
-    fn run_some(&mut self, z80: &mut Z80) {
-        let pulse = &self.interrupt;
-        let may_be_interrupted = z80.iff1 && self.now < pulse.end && pulse.start < self.pause_at;
-        if z80.is_plain() && !may_be_interrupted {
-            z80.run_plainly(self, |bus, pc| {
-                bus.wiring.watcher.origin.pc = pc.into();
-                bus.now < bus.pause_at
-            });
-        } else {
-            self.wiring.watcher.origin.pc = z80.pc.into();
-            z80.step(self);
-        }
-    }
-
-    #[inline(never)]
-    fn read_cycle(&mut self, address: u16) -> u8 {
-        if self.wiring.board.z80_ram_is_blank(address) {
-            self.report_blank(address);
-        }
-        let value = match address {
-            ..0x7F00 => self.wiring.read_z80_local(self.now, address),
-            _ => self.read_m68000_bus(address),
-        };
-        self.end_cycle(AccessKind::Read, address, value);
-        value
-    }
-
-    #[inline(never)]
-    fn write_cycle(&mut self, address: u16, value: u8) {
-        match address {
-            _ if self.attempt == Attempt::GivenUp => {}
-            ..0x7F00 => self.wiring.write_z80_local(self.now, address, value),
-            _ => self.write_m68000_bus(address, value),
-        }
-        self.end_cycle(AccessKind::Write, address, value);
     }
 
     #[cold]
@@ -217,9 +161,6 @@ impl<'a, 'o> Z80Wiring<'a, 'o> {
                 observer.accessed(&Access { origin, at, kind, address, bytes: 1, value }, board)
             });
         }
-        if watcher.stop_requested() {
-            self.pause_at = 0;
-        }
     }
 
     /// Waits for the 68000's bus, and returns the address that the cycle has there.
@@ -227,13 +168,10 @@ impl<'a, 'o> Z80Wiring<'a, 'o> {
     fn borrow_m68000_bus(&mut self, address: u16) -> Option<(u32, Device)> {
         let (now, board) = (self.now, &mut *self.wiring.board);
         if self.attempt != Attempt::Certain && now >= board.transfer.start {
-            (self.attempt, self.shortcut_end) = (Attempt::GivenUp, 0);
+            self.attempt = Attempt::GivenUp;
             return None;
         }
-        let target = match address {
-            0x8000.. => board.z80_control.banked(address),
-            _ => VDP_PORTS | u32::from(address & 0xFF),
-        };
+        let target = board.z80_control.on_m68000_bus(address);
         let device = Device::at(target);
         board.owed_to_z80 += M68000_WAIT;
         if board.transfer.contains(&now) {
@@ -256,7 +194,6 @@ impl<'a, 'o> Z80Wiring<'a, 'o> {
                 self.wiring.lock_up_m68000();
             }
         }
-        (self.pause_at, self.interrupt) = (0, self.wiring.board.vdp.z80_interrupt());
     }
 
     fn read_m68000_bus(&mut self, address: u16) -> u8 {
@@ -300,26 +237,27 @@ impl<'a, 'o> Z80Wiring<'a, 'o> {
 }
 
 impl z80::Bus for Z80Wiring<'_, '_> {
-    const SPECIALISED: bool = !cfg!(debug_assertions);
-
-    #[inline(always)]
+    #[inline(never)]
     fn read(&mut self, address: u16) -> u8 {
-        let board = &*self.wiring.board;
-        if address < self.shortcut_end && !board.z80_ram_blanks.has_byte(address.into()) {
-            return board.z80_ram[usize::from(address) % Z80_RAM_BYTES];
+        if self.wiring.board.z80_ram_is_blank(address) {
+            self.report_blank(address);
         }
-        cold_path();
-        self.read_cycle(address)
+        let value = match address {
+            ..0x7F00 => self.wiring.read_z80_local(self.now, address),
+            _ => self.read_m68000_bus(address),
+        };
+        self.end_cycle(AccessKind::Read, address, value);
+        value
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn write(&mut self, address: u16, value: u8) {
-        if address < self.shortcut_end {
-            self.wiring.board.store_in_z80_ram(address, value);
-        } else {
-            cold_path();
-            self.write_cycle(address, value);
+        match address {
+            _ if self.attempt == Attempt::GivenUp => {}
+            ..0x7F00 => self.wiring.write_z80_local(self.now, address, value),
+            _ => self.write_m68000_bus(address, value),
         }
+        self.end_cycle(AccessKind::Write, address, value);
     }
 
     /// Nothing listens to the Z80's ports outside Master System mode.
@@ -336,6 +274,6 @@ impl z80::Bus for Z80Wiring<'_, '_> {
 
     #[inline(always)]
     fn interrupt_requested(&mut self) -> bool {
-        self.interrupt.contains(&self.now)
+        self.wiring.board.vdp.z80_interrupt().contains(&self.now)
     }
 }

@@ -7,6 +7,8 @@ use crate::console::clock::{M68000_CLOCK, MasterClocks, Z80_CLOCK};
 use crate::console::m68000::Lanes;
 use crate::console::observer::{AccessKind, Event};
 
+const VDP_PORTS: u32 = 0xC0_0000;
+
 /// The Z80 gives up its bus when a machine cycle ends, and most take three T-states.
 const LONGEST_GRANT_DELAY: MasterClocks = 3 * Z80_CLOCK;
 
@@ -55,6 +57,14 @@ impl Z80Control {
     /// The 68000's address behind an address of the window.
     pub fn banked(&self, address: u16) -> u32 {
         u32::from(self.bank) << 15 | u32::from(address & 0x7FFF)
+    }
+
+    /// The same for any address from `$7F00` up.
+    pub(super) fn on_m68000_bus(&self, address: u16) -> u32 {
+        match address {
+            0x8000.. => self.banked(address),
+            _ => VDP_PORTS | u32::from(address & 0xFF),
+        }
     }
 
     /// The bank register is a shift register, written a bit at a time with the lowest first.

@@ -106,6 +106,7 @@ impl Sound {
     }
 
     /// Whether data written now would come too soon after the last.
+    #[inline]
     pub fn ym_busy(&self, now: MasterClocks) -> bool {
         self.ym2612.is_busy(now)
     }

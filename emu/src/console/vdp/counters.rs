@@ -140,6 +140,12 @@ impl Counters {
         if place > from { place + skipped } else { place }
     }
 
+    /// No change of width is under way, and no change of height has made the V counter miss its jump.
+    pub fn are_regular(&self, registers: &Registers) -> bool {
+        let (from, to) = self.landmarks(registers.height()).jump;
+        self.width == registers.width() && !(from + 1..to).contains(&self.vertical)
+    }
+
     /// How many lines begin up to and including the first that is off the screen.
     pub fn lines_until_picture_end(&self, registers: &Registers) -> u16 {
         self.lines_until(self.landmarks(registers.height()).picture_end, registers)

@@ -198,6 +198,11 @@ impl Vdp {
         self.counters.port(vertical, timetable.counter_at(timetable.pixel_at(clock as u16)))
     }
 
+    /// Whether [`counter_at`](Self::counter_at) holds up to the next event, however far the VDP lags.
+    pub fn counters_are_regular(&self) -> bool {
+        self.counters.are_regular(&self.registers)
+    }
+
     /// A write to `$C00018`, which picks the test register that `$C0001C` reaches.
     pub fn select_debug_register(&mut self, word: u16) {
         self.selected_debug_register = (word >> 8) as u8 & 15;

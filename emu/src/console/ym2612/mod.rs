@@ -128,6 +128,17 @@ impl Ym2612 {
         if step < self.status_held_until { self.held_status } else { 0 }
     }
 
+    /// What [`read`](Self::read) would answer.
+    #[inline]
+    pub fn peek(&self, now: MasterClocks, port: u8) -> u8 {
+        let step = self.latest_access.max(now / STEP_CLOCKS);
+        match port & 3 {
+            0 => self.timers.flags_at(step) | if step < self.busy_until { BUSY } else { 0 },
+            _ if step < self.status_held_until => self.held_status,
+            _ => 0,
+        }
+    }
+
     /// What port 0 answers from `now` on, and until when, if nothing is written. `None` if that is
     /// not known without reading it.
     pub fn steady_status(&self, now: MasterClocks) -> Option<(u8, MasterClocks)> {
@@ -139,6 +150,7 @@ impl Ym2612 {
 
     /// Whether the chip is still taking in the last data, so that more could push it out. The busy
     /// flag stays up for longer, and drivers that count clocks rely on that margin.
+    #[inline]
     pub fn is_busy(&self, now: MasterClocks) -> bool {
         let step = now / STEP_CLOCKS;
         step + 1 + BUSY_STEPS < self.busy_until + LATCH_STEPS

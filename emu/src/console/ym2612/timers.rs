@@ -32,10 +32,16 @@ struct Timer {
 }
 
 impl Timer {
+    /// The next overflow, if it is due by `step`.
+    #[inline]
+    fn due(&self, step: Step) -> Option<Sample> {
+        self.overflows_at.filter(|at| at * STEPS_PER_SAMPLE + TIMER_SLOT <= step)
+    }
+
     /// Overflows once, if that is due by `step`, and says when.
     #[inline]
     fn overflow(&mut self, step: Step, period: Sample) -> Option<Sample> {
-        let sample = self.overflows_at.filter(|at| at * STEPS_PER_SAMPLE + TIMER_SLOT <= step)?;
+        let sample = self.due(step)?;
         self.overflows_at = Some(sample + period);
         self.flag |= self.flag_allowed;
         Some(sample)
@@ -59,6 +65,13 @@ impl Timers {
 
     pub fn flags(&self) -> u8 {
         u8::from(self.b.flag) << 1 | u8::from(self.a.flag)
+    }
+
+    /// The flags as they will be once the timers have run up to `step`.
+    #[inline]
+    pub fn flags_at(&self, step: Step) -> u8 {
+        let flag = |timer: &Timer| timer.flag || timer.flag_allowed && timer.due(step).is_some();
+        u8::from(flag(&self.b)) << 1 | u8::from(flag(&self.a))
     }
 
     /// The first step at which an overflow could raise a flag.

@@ -40,7 +40,7 @@ pub fn subtract(left: u8, right: u8, borrow: u8) -> (u8, u8) {
 }
 
 /// Sixteen bits, as the chip does them: a byte at a time.
-#[inline]
+#[inline(always)]
 pub fn wide(
     operation: impl Fn(u8, u8, u8) -> (u8, u8),
     left: u16,
@@ -55,7 +55,7 @@ pub fn wide(
 }
 
 /// `RLC`, `RRC`, `RL`, `RR`, `SLA`, `SRA`, the undocumented `SLL`, or `SRL`; and the carry out.
-#[inline]
+#[inline(always)]
 pub fn shift(kind: u8, value: u8, carry: u8) -> (u8, u8) {
     let (top, bottom) = (value >> 7, value & 1);
     let entering = [top, bottom, carry, carry, 0, top, 1, 0][usize::from(kind & 7)];
@@ -90,11 +90,12 @@ impl Z80 {
     }
 
     /// Sets the flags of the one-byte operations on A, which keep sign, zero and parity.
-    #[inline]
+    #[inline(always)]
     pub(super) fn set_minor_flags(&mut self, flags: u8) {
         self.set_flags(self.f & (SIGN | ZERO | PARITY) | flags);
     }
 
+    #[inline(always)]
     pub(super) fn decimal_adjust(&mut self) {
         let carry = self.f & CARRY != 0 || self.a > 0x99;
         let correction =

@@ -3,15 +3,15 @@
 use super::alu::{self, logic_flags};
 use super::cycles::{read, write};
 use super::flag::{CARRY, COPIED, HALF_CARRY};
-use super::registers::MEMORY;
+use super::registers::{HL, MEMORY};
 use super::{Bus, Index, Z80};
 
 impl Z80 {
     /// Under an index prefix the displacement comes before the opcode, the operand is always in
     /// memory, and the register that the opcode names gets a copy of the result.
-    #[inline]
-    pub(super) fn bit_instruction(&mut self, bus: &mut impl Bus, index: Option<Index>) {
-        let address = self.operand_address(bus, index, 0);
+    #[inline(always)]
+    pub(super) fn fetch_bit_instruction(&mut self, bus: &mut impl Bus, index: Option<Index>) {
+        let address = index.is_some().then(|| self.operand_address(bus, index, 0));
         let opcode = if index.is_some() {
             let opcode = self.fetch_byte(bus);
             bus.idle(2);
@@ -19,8 +19,15 @@ impl Z80 {
         } else {
             self.fetch_opcode(bus)
         };
+        self.bit_instruction(bus, opcode, address);
+    }
+
+    /// `indexed` is the address of `(IX+d)` or `(IY+d)`.
+    #[inline(always)]
+    pub(super) fn bit_instruction(&mut self, bus: &mut impl Bus, opcode: u8, indexed: Option<u16>) {
+        let address = indexed.unwrap_or(self.pair(HL, None));
         let (middle, register) = (opcode >> 3 & 7, opcode & 7);
-        let in_memory = register == MEMORY || index.is_some();
+        let in_memory = register == MEMORY || indexed.is_some();
         let value = if in_memory { read(bus, address) } else { self.register(register, None) };
         bus.idle(in_memory.into());
 

@@ -18,6 +18,7 @@ pub fn write(bus: &mut impl Bus, address: u16, value: u8) {
     bus.idle(2);
 }
 
+#[inline(always)]
 pub fn input(bus: &mut impl Bus, port: u16) -> u8 {
     bus.idle(2);
     let value = bus.input(port);
@@ -25,6 +26,7 @@ pub fn input(bus: &mut impl Bus, port: u16) -> u8 {
     value
 }
 
+#[inline(always)]
 pub fn output(bus: &mut impl Bus, port: u16, value: u8) {
     bus.idle(2);
     bus.output(port, value);
@@ -50,7 +52,10 @@ impl Z80 {
     pub(super) fn fetch_byte(&mut self, bus: &mut impl Bus) -> u8 {
         let address = self.pc;
         self.pc = address.wrapping_add(1);
-        read(bus, address)
+        bus.idle(1);
+        let value = bus.fetch(address);
+        bus.idle(2);
+        value
     }
 
     #[inline(always)]
@@ -76,13 +81,13 @@ impl Z80 {
         self.wz
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn read_word(&mut self, bus: &mut impl Bus, address: u16) -> u16 {
         self.wz = address.wrapping_add(1);
         u16::from_le_bytes([read(bus, address), read(bus, self.wz)])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn write_word(&mut self, bus: &mut impl Bus, address: u16, value: u16) {
         self.wz = address.wrapping_add(1);
         let [low, high] = value.to_le_bytes();
@@ -90,7 +95,7 @@ impl Z80 {
         write(bus, self.wz, high);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, bus: &mut impl Bus, value: u16) {
         for byte in value.to_be_bytes() {
             self.sp = self.sp.wrapping_sub(1);
@@ -98,7 +103,7 @@ impl Z80 {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn pop(&mut self, bus: &mut impl Bus) -> u16 {
         let top = self.sp;
         self.sp = top.wrapping_add(2);

@@ -8,8 +8,13 @@ use super::{Bus, Z80};
 
 impl Z80 {
     #[inline(never)]
-    pub(super) fn extended_instruction(&mut self, bus: &mut impl Bus) {
+    pub(super) fn fetch_extended_instruction(&mut self, bus: &mut impl Bus) {
         let opcode = self.fetch_opcode(bus);
+        self.extended_instruction(bus, opcode);
+    }
+
+    #[inline(always)]
+    pub(super) fn extended_instruction(&mut self, bus: &mut impl Bus, opcode: u8) {
         let (middle, pair, odd) = (opcode >> 3 & 7, opcode >> 4 & 3, opcode & 8 != 0);
         let (port, carry) = (self.pair(BC, None), self.f & CARRY);
         match (opcode >> 6, middle, opcode & 7) {
@@ -72,6 +77,7 @@ impl Z80 {
     }
 
     /// `RLD` or `RRD`: the low digit of A and the two at `(HL)` turn as one.
+    #[inline(always)]
     fn rotate_digits(&mut self, bus: &mut impl Bus, left: bool) {
         let address = self.pair(HL, None);
         let (value, digit) = (read(bus, address), self.a & 0xF);
@@ -89,6 +95,7 @@ impl Z80 {
 
     /// `LDI`, `CPI`, `INI` or `OUTI`, upwards or downwards. One that repeats does so by stepping
     /// back over itself, and the flags show that extra cycle (David Banks's findings).
+    #[inline(always)]
     fn block_instruction(&mut self, bus: &mut impl Bus, kind: u8, step: i16, repeats: bool) {
         let address = self.advance_pair(HL, step);
         let unfinished = match kind {
@@ -108,6 +115,7 @@ impl Z80 {
     }
 
     /// Counts BC down and sets the flags. Bits 3 and 1 of `telltale` become the copied bits.
+    #[inline(always)]
     fn count_block_byte(&mut self, flags: u8, telltale: u8) -> bool {
         let more = self.advance_pair(BC, -1) != 1;
         self.set_flags(
@@ -116,6 +124,7 @@ impl Z80 {
         more
     }
 
+    #[inline(always)]
     fn copy_byte(&mut self, bus: &mut impl Bus, source: u16, step: i16) -> bool {
         let value = read(bus, source);
         write(bus, self.advance_pair(DE, step), value);
@@ -123,6 +132,7 @@ impl Z80 {
         self.count_block_byte(self.f & (SIGN | ZERO), value.wrapping_add(self.a))
     }
 
+    #[inline(always)]
     fn compare_byte(&mut self, bus: &mut impl Bus, address: u16, step: i16) -> bool {
         let (difference, flags) = alu::subtract(self.a, read(bus, address), 0);
         bus.idle(5);
@@ -133,6 +143,7 @@ impl Z80 {
     }
 
     /// B counts down before an output, and after an input.
+    #[inline(always)]
     fn transfer_byte(&mut self, bus: &mut impl Bus, address: u16, step: i16, inward: bool) -> bool {
         bus.idle(1);
         let port_before = self.advance_pair(BC, -0x100);
@@ -155,6 +166,7 @@ impl Z80 {
     }
 
     /// In the extra cycle B goes through the adder again, to no effect but on two flags.
+    #[inline(always)]
     fn repeat_transfer_flags(&mut self) {
         let operation = if self.f & SUBTRACT != 0 { alu::subtract } else { alu::add };
         let (stepped, flags) = operation(self.general[0], self.f & CARRY, 0);

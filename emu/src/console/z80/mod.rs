@@ -7,6 +7,7 @@ mod bits;
 mod cycles;
 mod disassembler;
 mod extended;
+mod quick;
 mod registers;
 #[cfg(test)]
 mod tests;
@@ -15,15 +16,12 @@ mod unprefixed;
 use serde::{Deserialize, Serialize};
 
 pub use self::disassembler::{Disassembly, disassemble};
+pub use self::quick::{Answer, QuickBus};
 pub use self::registers::{Index, flag};
 
 /// What the processor is plugged into. All time passes in [`idle`](Self::idle), and an access
 /// happens at the instant of its call.
 pub trait Bus {
-    /// Whether [`Z80::run_plainly`] has each opcode compiled on its own, with its fields as constants. It runs
-    /// faster and takes longer to compile.
-    const SPECIALISED: bool = false;
-
     fn read(&mut self, address: u16) -> u8;
     fn write(&mut self, address: u16, value: u8);
     fn input(&mut self, port: u16) -> u8;
@@ -31,6 +29,12 @@ pub trait Bus {
     fn idle(&mut self, t_states: u32);
     /// The /INT line, which is a level: a pulse that ends unseen is lost.
     fn interrupt_requested(&mut self) -> bool;
+
+    /// A read of the instruction itself.
+    #[inline(always)]
+    fn fetch(&mut self, address: u16) -> u8 {
+        self.read(address)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -88,57 +92,6 @@ impl Z80 {
             let opcode = self.fetch_opcode(bus);
             self.execute(bus, opcode, None, q);
         }
-    }
-
-    /// Whether the next step is a whole instruction that starts afresh, if no interrupt comes.
-    #[inline]
-    pub fn is_plain(&self) -> bool {
-        !(self.halted | self.after_ei | self.after_iff_read | self.prefix.is_some())
-    }
-
-    /// A quicker way to step, for a processor that [`is_plain`](Self::is_plain) and cannot be
-    /// interrupted. It returns when an instruction may have changed either, or `goes_on` says so.
-    #[inline(always)]
-    pub fn run_plainly<B: Bus>(&mut self, bus: &mut B, goes_on: impl Fn(&mut B, u16) -> bool) {
-        let iff1 = self.iff1;
-        // R is counted apart, and brought up to date for the opcodes that could lead to its use.
-        let mut refreshes = 0u8;
-        while goes_on(bus, self.pc) {
-            let q = std::mem::take(&mut self.q);
-            let opcode = self.fetch_byte(bus);
-            bus.idle(1);
-            refreshes = refreshes.wrapping_add(1);
-
-            macro_rules! execute {
-                ($opcode:expr) => {{
-                    let may_matter = matches!($opcode, 0x76 | 0xDD | 0xED | 0xFB | 0xFD);
-                    if may_matter {
-                        self.count_refreshes(std::mem::take(&mut refreshes));
-                    }
-                    self.execute(bus, $opcode, None, q);
-                    if may_matter && !(self.is_plain() && self.iff1 == iff1) {
-                        return;
-                    }
-                }};
-            }
-            /// A `match` with an arm for each opcode, made from the values of its two halves.
-            macro_rules! execute_as_constant {
-                ($($half:literal)*) => { execute_as_constant!(@cross [$($half)*] $($half)*) };
-                (@cross $lows:tt $($high:literal)*) => { execute_as_constant!(@arms $($high $lows)*) };
-                (@arms $($high:literal [$($low:literal)*])*) => {
-                    match u32::from(opcode) {
-                        $($(any if any == const { $high << 4 | $low } => execute!(const { $high << 4 | $low }),)*)*
-                        _ => unreachable!(),
-                    }
-                };
-            }
-            if B::SPECIALISED {
-                execute_as_constant!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
-            } else {
-                execute!(opcode)
-            }
-        }
-        self.count_refreshes(refreshes);
     }
 
     /// The instruction after a `$DD` or `$FD`. Of several such prefixes, the last counts.

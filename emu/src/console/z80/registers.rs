@@ -32,10 +32,12 @@ pub const HL: u8 = 2;
 pub const MEMORY: u8 = 6;
 
 impl Z80 {
+    #[inline(always)]
     pub fn af(&self) -> u16 {
         u16::from_be_bytes([self.a, self.f])
     }
 
+    #[inline(always)]
     pub fn set_af(&mut self, value: u16) {
         [self.a, self.f] = value.to_be_bytes();
     }
@@ -64,7 +66,7 @@ impl Z80 {
     }
 
     /// Adds to BC, DE or HL, and returns what it was.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance_pair(&mut self, number: u8, step: i16) -> u16 {
         let before = self.pair(number, None);
         self.set_pair(number, None, before.wrapping_add_signed(step));

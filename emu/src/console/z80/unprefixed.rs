@@ -199,9 +199,9 @@ impl Z80 {
                 self.call(bus, u16::from(middle) * 8); // RST
             }
 
-            0xCB => self.bit_instruction(bus, index),
+            0xCB => self.fetch_bit_instruction(bus, index),
             0xDD => self.indexed(bus, Index::X, q),
-            0xED => self.extended_instruction(bus),
+            0xED => self.fetch_extended_instruction(bus),
             0xFD => self.indexed(bus, Index::Y, q),
         }
     }
@@ -221,7 +221,7 @@ impl Z80 {
         self.set_register(number, index, result);
     }
 
-    #[inline]
+    #[inline(always)]
     fn jump_relative(&mut self, bus: &mut impl Bus, taken: bool) {
         let distance = self.fetch_byte(bus).cast_signed();
         if taken {
@@ -230,26 +230,28 @@ impl Z80 {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn call(&mut self, bus: &mut impl Bus, address: u16) {
         bus.idle(1);
         self.push(bus, self.pc);
         self.go_to(address);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn return_to_caller(&mut self, bus: &mut impl Bus) {
         let address = self.pop(bus);
         self.go_to(address);
     }
 
     /// `LD (nn),rr`
+    #[inline(always)]
     pub(super) fn store_pair(&mut self, bus: &mut impl Bus, pair: u8, index: Option<Index>) {
         let address = self.fetch_word(bus);
         self.write_word(bus, address, self.pair(pair, index));
     }
 
     /// `LD rr,(nn)`
+    #[inline(always)]
     pub(super) fn load_pair(&mut self, bus: &mut impl Bus, pair: u8, index: Option<Index>) {
         let address = self.fetch_word(bus);
         let value = self.read_word(bus, address);

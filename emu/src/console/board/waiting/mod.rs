@@ -11,6 +11,8 @@
 mod m68000;
 mod z80;
 
+use arrayvec::ArrayVec;
+
 pub use self::m68000::M68000Waiting;
 pub use self::z80::Z80Waiting;
 use crate::console::clock::{LINE, MasterClocks};
@@ -48,12 +50,13 @@ impl Lookout {
 }
 
 /// What a rehearsal has written, which memory itself does not get.
-struct Overlay<T>(Vec<(u16, T)>);
+#[derive(Default)]
+struct Overlay<T>(ArrayVec<(u16, T), MOST_WRITES>);
+
+/// A wait loop writes no more than a few return addresses and saved registers.
+const MOST_WRITES: usize = 12;
 
 impl<T: Copy + PartialEq> Overlay<T> {
-    /// A wait loop writes no more than a few return addresses and saved registers.
-    const CAPACITY: usize = 12;
-
     fn get(&self, offset: u16) -> Option<T> {
         self.0.iter().find(|entry| entry.0 == offset).map(|entry| entry.1)
     }
@@ -61,8 +64,7 @@ impl<T: Copy + PartialEq> Overlay<T> {
     /// Returns whether there was room.
     fn set(&mut self, offset: u16, value: T) -> bool {
         self.0.retain(|entry| entry.0 != offset);
-        self.0.push((offset, value));
-        self.0.len() <= Self::CAPACITY
+        self.0.try_push((offset, value)).is_ok()
     }
 
     fn changes_nothing(&self, memory: impl Fn(u16) -> T) -> bool {

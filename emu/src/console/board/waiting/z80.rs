@@ -82,7 +82,7 @@ fn prove(board: &Board) -> Option<WaitLoop> {
     let mut stage = Stage {
         board,
         found: WaitLoop { pass: 0, refreshes: 0, interruptible: false, until: NEVER },
-        written: Overlay(Vec::new()),
+        written: Overlay::default(),
         last_read: 0,
         refused: false,
     };

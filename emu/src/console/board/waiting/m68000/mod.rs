@@ -1,16 +1,18 @@
 //! The 68000's wait loops. They may ask ROM, work RAM and the VDP's status.
 //!
-//! [`rehearsal`] finds them. A pass takes more or less time as the refresh timers stand, and
-//! [`timing`] works that out.
+//! [`rehearsal`] finds them. A [`pass`] takes more or less time as the refresh timers stand, and
+//! [`timing`] works that out. So does what a running Z80 takes from the 68000 at each line.
 
+mod pass;
 mod rehearsal;
 mod timing;
 
+use self::pass::Position;
 use self::rehearsal::WaitLoop;
-use self::timing::Timing;
+use self::timing::{Timing, Timings};
 use super::{EVERY_PASS, Lookout};
-use crate::console::board::Wiring;
-use crate::console::clock::{LINE, MasterClocks, NEVER};
+use crate::console::board::{Board, Wiring};
+use crate::console::clock::{LINE, M68000_CLOCK, MasterClocks, NEVER};
 use crate::console::m68000::M68000;
 
 /// A shorter wait would not repay its rehearsal.
@@ -19,16 +21,13 @@ const SHORTEST_WAIT: MasterClocks = 4 * LINE;
 /// Between two glances at a wait loop, no more registers than this are likely to change.
 const MOST_RESTLESS_REGISTERS: usize = 2;
 
-/// A loop has a timing for each instruction at which it was caught. Each takes up to 270 kB.
-const MOST_TIMINGS: usize = 12;
-
 #[derive(Default)]
 pub struct M68000Waiting {
     lookout: Lookout,
     registers_seen: [u32; 16],
-    /// The loop that the 68000 is in. Its timing is the last of `timings`.
-    found: Option<WaitLoop>,
-    timings: Vec<Timing>,
+    /// The loop that the 68000 is in, and the number of its timing.
+    found: Option<(WaitLoop, usize)>,
+    timings: Timings,
 }
 
 /// A copy of the console finds its own loops.
@@ -43,6 +42,9 @@ impl M68000Waiting {
     pub fn resume(&mut self, wiring: &Wiring) {
         let look_at = if wiring.watcher.wants(EVERY_PASS) { NEVER } else { 0 };
         (self.found, self.lookout) = (None, Lookout { look_at, patience: 0 });
+        if look_at != NEVER {
+            self.timings.prepare();
+        }
     }
 
     /// Call between instructions, while the 68000 may run. Lets pass what time it can, and returns
@@ -59,24 +61,29 @@ impl M68000Waiting {
     fn look(&mut self, m68000: &M68000, wiring: &mut Wiring) {
         let now = wiring.board.now;
         let disturbed = std::mem::take(&mut wiring.watcher.z80_meddled);
-        if self.found.as_ref().is_none_or(|found| disturbed || now >= found.until) {
+        if self.found.as_ref().is_none_or(|(found, _)| disturbed || now >= found.until) {
             self.found = self.find(m68000, wiring);
         }
-        let (Some(found), Some(timing)) = (&self.found, self.timings.last_mut()) else { return };
+        let Some((found, number)) = &self.found else { return };
         if m68000.pc() != found.head {
             self.lookout.look_at = now + 1;
             return;
         }
-        let board = &mut *wiring.board;
-        self.lookout.look_at = board.catch_up_at.min(found.until);
+        let mut timing = self.timings.get(*number);
+        let refresh = wiring.board.refresh.clone();
+        let mut position = Position { now, refresh, beat: found.head_beat };
+        wait_beside_z80(found, &mut timing, &mut position, wiring);
+
+        self.lookout.look_at = wiring.board.catch_up_at.min(found.until);
         let earnest = found.earnest_passes * timing.longest_pass();
         let limit = self.lookout.look_at.saturating_sub(earnest);
-        board.now = timing.run_passes(&mut board.refresh, now, limit);
+        timing.run_to_beat(&mut position, found.head_beat, limit);
+        (wiring.board.now, wiring.board.refresh) = (position.now, position.refresh);
         wiring.open_shortcuts();
     }
 
     #[inline(never)]
-    fn find(&mut self, m68000: &M68000, wiring: &mut Wiring) -> Option<WaitLoop> {
+    fn find(&mut self, m68000: &M68000, wiring: &mut Wiring) -> Option<(WaitLoop, usize)> {
         let now = wiring.board.now;
         if !self.glance(m68000) || wiring.board.vdp_event_at < now + SHORTEST_WAIT {
             self.lookout.glance_again(now);
@@ -85,14 +92,7 @@ impl M68000Waiting {
         wiring.run_vdp();
         let proof = rehearsal::prove(m68000, wiring.board);
         self.lookout.note_rehearsal(now, proof.is_some());
-        let (found, pass) = proof?;
-        let known = self.timings.iter().position(|timing| *timing.pass() == pass);
-        let timing = known.map_or_else(|| Timing::new(pass), |at| self.timings.remove(at));
-        if self.timings.len() == MOST_TIMINGS {
-            self.timings.remove(0);
-        }
-        self.timings.push(timing);
-        Some(found)
+        proof.map(|(found, pass)| (found, self.timings.number_of(pass)))
     }
 
     /// Whether the 68000 looks as if it might be waiting.
@@ -100,5 +100,39 @@ impl M68000Waiting {
         let before = std::mem::replace(&mut self.registers_seen, m68000.registers);
         let changed = before.iter().zip(&m68000.registers).filter(|(then, now)| then != now);
         changed.count() <= MOST_RESTLESS_REGISTERS
+    }
+}
+
+/// Takes `position` through the catch-ups at which only the Z80 has something to do.
+///
+/// It is left early enough in its line for the earnest passes. The Z80 may have done some or all of
+/// that line by then, but nothing that the 68000 could notice before the line's end.
+fn wait_beside_z80(
+    found: &WaitLoop,
+    timing: &mut Timing,
+    position: &mut Position,
+    wiring: &mut Wiring,
+) {
+    let Board { z80_control, vdp, catch_up_at, .. } = &*wiring.board;
+    if !z80_control.is_running() || vdp.now() >= *catch_up_at || !vdp.counters_are_regular() {
+        return;
+    }
+    let room = (found.earnest_passes + 1) * timing.longest_pass();
+    while wiring.board.catch_up_at + room < found.until
+        && wiring.watcher.z80_waiting.until().is_none()
+    {
+        let mut next = position.clone();
+        timing.run_until(&mut next, wiring.board.catch_up_at);
+        wiring.board.now = next.now;
+        if !wiring.run_z80_quickly(next.now) {
+            return;
+        }
+        wiring.look_for_z80_wait();
+        let catch_up_at = wiring.board.vdp_event_at.min(wiring.z80_catch_up_at());
+        next.now = (next.now + wiring.board.owed_to_z80).next_multiple_of(M68000_CLOCK);
+        if next.now + room > catch_up_at.min(found.until) {
+            return;
+        }
+        (*position, wiring.board.catch_up_at, wiring.board.owed_to_z80) = (next, catch_up_at, 0);
     }
 }

@@ -1,6 +1,8 @@
 //! Proving that the 68000 is in a wait loop, by running a copy of it.
 
-use super::timing::{Cycle, Pass};
+use arrayvec::ArrayVec;
+
+use super::pass::{Beat, Pass};
 use crate::console::board::memory_map::Device;
 use crate::console::board::refresh::Area;
 use crate::console::board::waiting::Overlay;
@@ -16,8 +18,9 @@ const RESTLESS_FLAGS: [Status; 3] =
     [Status::HORIZONTAL_BLANK, Status::SPRITE_COLLISION, Status::SPRITE_OVERFLOW];
 
 pub struct WaitLoop {
-    /// Where each pass begins.
+    /// The instruction at which the loop was caught, and its first beat.
     pub head: u32,
+    pub head_beat: usize,
     /// The proof holds until then, unless the Z80 meddles.
     pub until: MasterClocks,
     /// So many passes make up for any number of skipped ones. One brings the registers up to date.
@@ -31,11 +34,12 @@ pub struct WaitLoop {
 pub fn prove(m68000: &M68000, board: &Board) -> Option<(WaitLoop, Pass)> {
     let mut stage = Stage::new(board);
     let first_end = stage.rehearse(m68000, 0)?;
-    let (pass, reads_status) = (stage.pass.clone(), stage.has_read_status);
+    let (mut pass, reads_status) = (stage.pass.clone(), stage.has_read_status);
+    let first_beat = stage.lowest_instruction.1;
     let mut rehearse =
         |from: &M68000, flags| stage.rehearse(from, flags).filter(|_| stage.pass == pass);
 
-    let mut ends = vec![first_end];
+    let mut ends = ArrayVec::<_, { 1 << RESTLESS_FLAGS.len() }>::from_iter([first_end]);
     for flags in 1..if reads_status { 1 << RESTLESS_FLAGS.len() } else { 1 } {
         ends.push(rehearse(m68000, flags)?);
     }
@@ -51,7 +55,11 @@ pub fn prove(m68000: &M68000, board: &Board) -> Option<(WaitLoop, Pass)> {
         true => board.vdp_event_at.min(board.vdp.status_steady_until()),
         false => board.vdp_event_at,
     };
-    let found = WaitLoop { head: m68000.pc(), until, earnest_passes: 1 + u64::from(reads_status) };
+    // Wherever a loop is caught, its pass begins at the same instruction, and shares one timing.
+    pass.beats.rotate_left(first_beat);
+    let head_beat = (pass.beats.len() - first_beat) % pass.beats.len();
+    let earnest_passes = 1 + u64::from(reads_status);
+    let found = WaitLoop { head: m68000.pc(), head_beat, until, earnest_passes };
     (until > board.now).then_some((found, pass))
 }
 
@@ -63,6 +71,10 @@ struct Stage<'a> {
     open_bus: u16,
     written: Overlay<u16>,
     pass: Pass,
+    /// Since the last beat.
+    idle_clocks: u16,
+    /// Its address and its first beat.
+    lowest_instruction: (u32, usize),
     has_read_status: bool,
     refused: bool,
 }
@@ -75,8 +87,10 @@ impl<'a> Stage<'a> {
             steady_status,
             status: steady_status,
             open_bus: 0,
-            written: Overlay(Vec::new()),
+            written: Overlay::default(),
             pass: Pass::default(),
+            idle_clocks: 0,
+            lowest_instruction: (u32::MAX, 0),
             has_read_status: false,
             refused: false,
         }
@@ -89,15 +103,17 @@ impl<'a> Stage<'a> {
         // Every instruction's last read is the fetch at the back of the queue.
         (self.open_bus, self.has_read_status) = (from.queue.next_word, false);
         self.written.0.clear();
-        self.pass.cycles.clear();
-        self.pass.idle_clocks = 0;
+        self.pass.beats.clear();
 
         let mut m68000 = from.clone();
         for _ in 0..MOST_INSTRUCTIONS {
             if !m68000.next_is_instruction() {
                 return None;
             }
+            let instruction = (m68000.pc(), self.pass.beats.len());
+            self.lowest_instruction = self.lowest_instruction.min(instruction);
             m68000.step(self);
+            self.note_beat(None);
             if self.refused {
                 return None;
             }
@@ -110,20 +126,20 @@ impl<'a> Stage<'a> {
         None
     }
 
-    fn note_cycle(&mut self, area: Area) {
-        let idle_clocks = std::mem::take(&mut self.pass.idle_clocks);
-        self.pass.cycles.push(Cycle { idle_clocks, area });
+    fn note_beat(&mut self, cycle: Option<Area>) {
+        let idle_clocks = std::mem::take(&mut self.idle_clocks);
+        self.refused |= self.pass.beats.try_push(Beat { idle_clocks, cycle }).is_err();
     }
 
     /// The word as the pass sees it.
     fn work_ram(&mut self, address: u32, lanes: Lanes) -> u16 {
-        self.note_cycle(Area::WorkRam);
+        self.note_beat(Some(Area::WorkRam));
         self.refused |= self.board.work_ram_blanks.has_any(address, lanes);
         self.written.get(address as u16).unwrap_or_else(|| self.board.peek_word(address))
     }
 
     fn read_status(&mut self) -> u16 {
-        self.note_cycle(Area::Elsewhere);
+        self.note_beat(Some(Area::Elsewhere));
         let again = std::mem::replace(&mut self.has_read_status, true);
         self.refused |= again || !self.board.vdp_is_unlocked();
         self.open_bus & !Status::all().bits() | self.status.bits()
@@ -135,7 +151,7 @@ impl Bus for Stage<'_> {
     fn read(&mut self, address: u32, lanes: Lanes, _: FunctionCode) -> u16 {
         let data = match Device::at(address) {
             Device::Cartridge => {
-                self.note_cycle(Area::Cartridge);
+                self.note_beat(Some(Area::Cartridge));
                 self.board.cartridge.read(address)
             }
             Device::WorkRam => self.work_ram(address, lanes),
@@ -160,7 +176,7 @@ impl Bus for Stage<'_> {
     }
 
     fn idle(&mut self, clocks: u32) {
-        self.pass.idle_clocks += clocks;
+        self.idle_clocks += clocks as u16;
     }
 
     fn test_and_set(&mut self, _: u32, _: Lanes, _: FunctionCode) -> u16 {

@@ -1,85 +1,123 @@
 //! How long the passes of a wait loop take, which depends on where the refresh timers stand.
 
-use crate::console::board::m68000_bus::BUS_CYCLE;
-use crate::console::board::refresh::{Area, Phase, Refresh};
+use arrayvec::ArrayVec;
+
+use super::pass::{Pass, Position};
+use crate::console::board::refresh::{Phase, Refresh};
 use crate::console::clock::{M68000_CLOCK, MasterClocks};
 
 /// Passes are looked up so many at a time, and the rest singly.
 const STRIDES: [usize; 2] = [4, 1];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Cycle {
-    /// Before the cycle.
-    pub idle_clocks: u32,
-    pub area: Area,
+/// The tables of all loops share this many entries, which is 1 MiB. That is enough for three loops
+/// that use work RAM, and any others.
+const ENTRIES: usize = 1 << 18;
+const MOST_LOOPS: usize = 12;
+
+/// For a phase at the start of some passes: the 68000's clocks that they take, and the phase after.
+type Entry = [u16; 2];
+const UNKNOWN: Entry = [u16::MAX; 2];
+
+/// The tables of the loops that were met lately. When there is no room for more, all are dropped.
+#[derive(Default)]
+pub struct Timings {
+    loops: Box<ArrayVec<Known, MOST_LOOPS>>,
+    entries: Vec<Entry>,
 }
 
-/// What one pass does on the bus.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub struct Pass {
-    pub cycles: Vec<Cycle>,
-    /// After the last cycle.
-    pub idle_clocks: u32,
-}
-
-impl Pass {
-    fn uses_work_ram(&self) -> bool {
-        self.cycles.iter().any(|cycle| cycle.area == Area::WorkRam)
-    }
-
-    /// When a pass that begins `now` ends.
-    fn end(&self, refresh: &mut Refresh, mut now: MasterClocks) -> MasterClocks {
-        for cycle in &self.cycles {
-            now += MasterClocks::from(cycle.idle_clocks) * M68000_CLOCK;
-            now += refresh.wait(now, cycle.area) + BUS_CYCLE;
-        }
-        now + MasterClocks::from(self.idle_clocks) * M68000_CLOCK
-    }
-}
-
-pub struct Timing {
+struct Known {
     pass: Pass,
     longest_pass: MasterClocks,
     uses_work_ram: bool,
-    /// For each phase at the start: the 68000's clocks, or 0 if not yet known, and the phase after.
-    tables: [Vec<[u16; 2]>; STRIDES.len()],
+    first_entry: usize,
 }
 
-impl Timing {
-    pub fn new(pass: Pass) -> Self {
-        let idle: u32 = pass.cycles.iter().map(|cycle| cycle.idle_clocks).sum();
-        let unhindered = MasterClocks::from(idle + pass.idle_clocks) * M68000_CLOCK
-            + pass.cycles.len() as MasterClocks * BUS_CYCLE;
-        let uses_work_ram = pass.uses_work_ram();
-        Self {
-            longest_pass: Refresh::at_worst(unhindered),
-            uses_work_ram,
-            pass,
-            tables: STRIDES.map(|_| vec![[0; 2]; Phase::count(uses_work_ram)]),
+impl Known {
+    fn entry_count(&self) -> usize {
+        STRIDES.len() * Phase::count(self.uses_work_ram)
+    }
+}
+
+impl Timings {
+    /// Takes all the memory that will ever be needed, so that a long run needs no more.
+    pub fn prepare(&mut self) {
+        self.entries.resize(ENTRIES, UNKNOWN);
+    }
+
+    /// Returns the number by which to [`get`](Self::get) its timing, until the next call.
+    pub fn number_of(&mut self, pass: Pass) -> usize {
+        if let Some(number) = self.loops.iter().position(|known| known.pass == pass) {
+            return number;
+        }
+        let first_entry = self.loops.last().map_or(0, |last| last.first_entry + last.entry_count());
+        let (longest_pass, uses_work_ram) = (pass.longest(), pass.uses_work_ram());
+        let mut known = Known { pass, longest_pass, uses_work_ram, first_entry };
+        if self.loops.is_full() || first_entry + known.entry_count() > ENTRIES {
+            self.loops.clear();
+            known.first_entry = 0;
+        }
+        self.entries[known.first_entry..][..known.entry_count()].fill(UNKNOWN);
+        self.loops.push(known);
+        self.loops.len() - 1
+    }
+
+    pub fn get(&mut self, number: usize) -> Timing<'_> {
+        let known = &self.loops[number];
+        Timing { known, tables: &mut self.entries[known.first_entry..][..known.entry_count()] }
+    }
+}
+
+pub struct Timing<'a> {
+    known: &'a Known,
+    /// One for each stride.
+    tables: &'a mut [Entry],
+}
+
+impl Timing<'_> {
+    pub fn longest_pass(&self) -> MasterClocks {
+        self.known.longest_pass
+    }
+
+    /// Goes on to the end of the instruction that reaches `moment`.
+    #[inline]
+    pub fn run_until(&mut self, position: &mut Position, moment: MasterClocks) {
+        let pass = &self.known.pass;
+        pass.run(position, |reached| reached.beat == 0 || reached.now >= moment);
+        if position.now < moment {
+            self.run_passes(position, moment - 1);
+            pass.run(position, |reached| reached.now >= moment);
         }
     }
 
-    pub fn pass(&self) -> &Pass {
-        &self.pass
+    /// Goes on to `beat`, and then round to it for as long as that is by `limit`.
+    pub fn run_to_beat(&mut self, position: &mut Position, beat: usize, limit: MasterClocks) {
+        let pass = &self.known.pass;
+        if position.now + 2 * self.longest_pass() <= limit {
+            pass.run(position, |reached| reached.beat == 0);
+            self.run_passes(position, limit - self.longest_pass());
+        }
+        loop {
+            let mut next = position.clone();
+            pass.run(&mut next, |reached| reached.beat == beat);
+            if position.beat == beat && next.now > limit {
+                return;
+            }
+            *position = next;
+        }
     }
 
-    pub fn longest_pass(&self) -> MasterClocks {
-        self.longest_pass
-    }
-
-    /// Times as many passes as end by `limit`, and returns when the last of them does.
-    pub fn run_passes(
-        &mut self,
-        refresh: &mut Refresh,
-        start: MasterClocks,
-        limit: MasterClocks,
-    ) -> MasterClocks {
-        let (mut now, mut phase) = (start, refresh.phase(start, self.uses_work_ram));
-        for (table, stride) in self.tables.iter_mut().zip(STRIDES) {
+    /// From the first beat, times as many passes as end by `limit`.
+    #[inline(always)]
+    fn run_passes(&mut self, position: &mut Position, limit: MasterClocks) {
+        let Known { pass, uses_work_ram, .. } = self.known;
+        let mut now = position.now;
+        let mut phase = position.refresh.phase(now, *uses_work_ram);
+        let phases = self.tables.len() / STRIDES.len();
+        for (number, stride) in STRIDES.into_iter().enumerate() {
             loop {
-                let entry = &mut table[usize::from(phase.0)];
-                if entry[0] == 0 {
-                    *entry = work_out(&self.pass, stride, phase);
+                let entry = &mut self.tables[number * phases + usize::from(phase.0)];
+                if entry[0] == UNKNOWN[0] {
+                    *entry = work_out(pass, stride, phase);
                 }
                 let end = now + MasterClocks::from(entry[0]) * M68000_CLOCK;
                 if end > limit {
@@ -88,16 +126,16 @@ impl Timing {
                 (now, phase) = (end, Phase(entry[1]));
             }
         }
-        refresh.set_phase(now, phase, self.uses_work_ram);
-        now
+        position.refresh.set_phase(now, phase, *uses_work_ram);
+        position.now = now;
     }
 }
 
 #[cold]
-fn work_out(pass: &Pass, passes: usize, phase: Phase) -> [u16; 2] {
-    let (mut refresh, start) = (Refresh::default(), phase.moment());
-    refresh.set_phase(start, phase, true);
-    let end = (0..passes).fold(start, |now, _| pass.end(&mut refresh, now));
-    let phase = refresh.phase(end, pass.uses_work_ram());
-    [((end - start) / M68000_CLOCK) as u16, phase.0]
+fn work_out(pass: &Pass, passes: usize, phase: Phase) -> Entry {
+    let mut position = Position { now: phase.moment(), refresh: Refresh::default(), beat: 0 };
+    position.refresh.set_phase(position.now, phase, true);
+    (0..passes).for_each(|_| pass.run(&mut position, |reached| reached.beat == 0));
+    let after = position.refresh.phase(position.now, pass.uses_work_ram());
+    [((position.now - phase.moment()) / M68000_CLOCK) as u16, after.0]
 }
