@@ -1,6 +1,8 @@
 //! The cycles of [the Z80's bus](super::z80_bus) that leave the rest of the console as it is, but
 //! for the time that they take from the 68000. A sound driver seldom makes any other.
 
+use std::hint::cold_path;
+
 use super::memory_map::{Device, Z80_RAM_BYTES};
 use super::z80_bus::{CARTRIDGE_WAIT, DEVICE_WAIT, M68000_WAIT, UNDRIVEN};
 use super::z80_control::Z80Control;
@@ -28,8 +30,9 @@ impl Wiring<'_, '_> {
         let Board { z80, z80_control: control, vdp, transfer, .. } = board;
         let (now, pulse) = (control.now, vdp.z80_interrupt());
         let uninterrupted = if now < pulse.end { pulse.start } else { until };
+        let end = until.min(uninterrupted).min(now + LONGEST_RUN);
         let mut bus = QuickWiring {
-            until: until.min(uninterrupted).min(now + LONGEST_RUN),
+            end,
             may_borrow: !vdp.holds_bus() && now >= transfer.end,
             ram: &mut board.z80_ram,
             blanks: board.z80_ram_blanks.as_mut(),
@@ -44,14 +47,15 @@ impl Wiring<'_, '_> {
             psg_is_quiet,
         };
         bus.open_window();
-        bus.control.now = z80.run_quickly(&mut bus, now);
+        let stopped_at = z80.run_quickly(&mut bus, now.wrapping_sub(end).cast_signed());
+        bus.control.now = bus.moment(stopped_at);
         board.owed_to_z80 += bus.borrowed_cycles * M68000_WAIT;
         bus.control.now >= until
     }
 }
 
 struct QuickWiring<'a> {
-    until: MasterClocks,
+    end: MasterClocks,
     ram: &'a mut [u8; Z80_RAM_BYTES],
     blanks: &'a mut [u8; Z80_RAM_BYTES],
     /// What the bank shows from `$8000` up, as far as it is plain ROM and can be had.
@@ -71,23 +75,22 @@ struct QuickWiring<'a> {
 
 impl QuickWiring<'_> {
     #[inline(always)]
+    fn moment(&self, from_end: i64) -> MasterClocks {
+        self.end.wrapping_add_signed(from_end)
+    }
+
+    #[inline(always)]
     fn open_window(&mut self) {
         let rom = self.flat_rom.get(self.control.banked(0) as usize..).filter(|_| self.may_borrow);
         self.window = rom.map_or(&[], |rom| &rom[..rom.len().min(WINDOW_BYTES)]);
     }
 
     #[inline(never)]
-    fn peek_device(&self, address: u16, now: MasterClocks) -> Option<Answer> {
+    fn peek_elsewhere(&self, address: u16, now: MasterClocks) -> Option<Answer> {
+        let local = |value| Answer { value, wait: 0, has_effect: false };
         match address {
-            ..0x4000 => {
-                let value = self.ram(address % Z80_RAM_BYTES as u16)?;
-                return Some(Answer { value, wait: 0, has_effect: false });
-            }
-            0x4000..0x6000 => {
-                let value = self.sound.ym2612().peek(now, address as u8 & 3);
-                return Some(Answer { value, wait: 0, has_effect: true });
-            }
-            0x6000..0x7F00 => return Some(Answer { value: UNDRIVEN, wait: 0, has_effect: false }),
+            ..0x4000 => return self.ram(address % Z80_RAM_BYTES as u16).map(local),
+            0x4000..0x7F00 => return Some(local(UNDRIVEN)),
             _ if !self.may_borrow => return None,
             _ => {}
         }
@@ -106,18 +109,23 @@ impl QuickWiring<'_> {
 
 impl QuickBus for QuickWiring<'_> {
     const SPECIALISED: bool = !cfg!(debug_assertions);
-    const T_STATE: MasterClocks = Z80_CLOCK;
-
-    #[inline(always)]
-    fn until(&self) -> MasterClocks {
-        self.until
-    }
+    const T_STATE: i64 = Z80_CLOCK as i64;
+    const ROM_WAIT: u8 = CARTRIDGE_WAIT as u8;
 
     /// A byte that was never written is to be reported, and so does not count.
     #[inline(always)]
     fn ram(&self, address: u16) -> Option<u8> {
         let offset = usize::from(address);
-        (*self.blanks.get(offset)? == 0).then(|| self.ram[offset])
+        if offset >= Z80_RAM_BYTES || self.blanks[offset] != 0 {
+            cold_path();
+            return None;
+        }
+        Some(self.ram[offset])
+    }
+
+    #[inline(always)]
+    fn rom(&self, address: u16) -> Option<u8> {
+        self.window.get(usize::from(address ^ 0x8000)).copied()
     }
 
     #[inline(always)]
@@ -132,15 +140,17 @@ impl QuickBus for QuickWiring<'_> {
     }
 
     #[inline(always)]
-    fn peek(&self, address: u16, now: MasterClocks) -> Option<Answer> {
-        match self.window.get(usize::from(address ^ 0x8000)) {
-            Some(&value) => Some(Answer { value, wait: CARTRIDGE_WAIT as u8, has_effect: false }),
-            None => self.peek_device(address, now),
-        }
+    fn peek(&self, address: u16, now: i64) -> Option<Answer> {
+        let (0x4000..0x6000, now) = (address, self.moment(now)) else {
+            return self.peek_elsewhere(address, self.moment(now));
+        };
+        let value = self.sound.ym2612().peek(now, address as u8 & 3);
+        Some(Answer { value, wait: 0, has_effect: true })
     }
 
     #[inline(always)]
-    fn would_take(&self, address: u16, now: MasterClocks) -> Option<u8> {
+    fn would_take(&self, address: u16, now: i64) -> Option<u8> {
+        let now = self.moment(now);
         match address {
             ..0x6000 if address & 1 == 1 && self.is_watched && self.sound.ym_busy(now) => None,
             ..0x7F00 => Some(0),
@@ -150,7 +160,8 @@ impl QuickBus for QuickWiring<'_> {
     }
 
     #[inline(always)]
-    fn use_device(&mut self, address: u16, value: Option<u8>, now: MasterClocks) {
+    fn use_device(&mut self, address: u16, value: Option<u8>, now: i64) {
+        let now = self.moment(now);
         match (address, value) {
             (_, None) => _ = self.sound.read_ym(now, address as u8 & 3),
             (..0x6000, Some(value)) => self.sound.write_ym(now, address as u8 & 3, value),

@@ -238,6 +238,7 @@ impl Ym2612 {
         self.latest_access
     }
 
+    #[inline]
     fn run_timers(&mut self, step: Step) {
         while let Some(sample) = self.timers.next_csm_key(step) {
             self.key_by_timer(sample);

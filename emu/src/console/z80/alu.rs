@@ -8,20 +8,31 @@ pub fn when(condition: bool, flags: u8) -> u8 {
     if condition { flags } else { 0 }
 }
 
-/// Sign, zero and the two copied bits.
+/// Sign, zero, the two copied bits and parity, for each value.
+static LOGIC_FLAGS: [u8; 256] = {
+    let mut table = [ZERO | PARITY; _];
+    let mut value: u8 = 255;
+    while value > 0 {
+        let parity = if value.count_ones().is_multiple_of(2) { PARITY } else { 0 };
+        table[value as usize] = value & (SIGN | COPIED) | parity;
+        value -= 1;
+    }
+    table
+};
+
+#[inline(always)]
+pub fn logic_flags(value: u8) -> u8 {
+    LOGIC_FLAGS[usize::from(value)]
+}
+
 #[inline(always)]
 pub fn value_flags(value: u8) -> u8 {
-    value & (SIGN | COPIED) | when(value == 0, ZERO)
+    logic_flags(value) & !PARITY
 }
 
 #[inline(always)]
 pub fn parity(value: u8) -> u8 {
-    when(value.count_ones().is_multiple_of(2), PARITY)
-}
-
-#[inline(always)]
-pub fn logic_flags(value: u8) -> u8 {
-    value_flags(value) | parity(value)
+    logic_flags(value) & PARITY
 }
 
 /// The sum and its flags.

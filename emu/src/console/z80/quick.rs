@@ -13,31 +13,32 @@ use std::marker::PhantomData;
 use super::{Bus, Index, Z80};
 
 /// Memory and devices that can say what a cycle would do before it is made. Moments and waits are
-/// in the bus's own clocks.
+/// in the bus's own clocks, and moments count from the end of the run.
 pub trait QuickBus {
     /// Whether to compile each opcode on its own. It runs faster and takes longer to compile.
     const SPECIALISED: bool;
-    const T_STATE: u64;
+    const T_STATE: i64;
 
-    /// No instruction begins at this moment or later. It must not be more than some thousands of
-    /// instructions away.
-    fn until(&self) -> u64;
+    /// How long a read of [`rom`](Self::rom) waits.
+    const ROM_WAIT: u8;
 
     /// The byte, if it is in RAM.
     fn ram(&self, address: u16) -> Option<u8>;
+
+    fn rom(&self, address: u16) -> Option<u8>;
 
     fn is_ram(&self, address: u16) -> bool;
 
     fn store_in_ram(&mut self, address: u16, value: u8);
 
     /// What a read of anything else would give.
-    fn peek(&self, address: u16, now: u64) -> Option<Answer>;
+    fn peek(&self, address: u16, now: i64) -> Option<Answer>;
 
     /// How long a write to anything else would wait.
-    fn would_take(&self, address: u16, now: u64) -> Option<u8>;
+    fn would_take(&self, address: u16, now: i64) -> Option<u8>;
 
     /// Makes the write of a value, or else a read that [has an effect](Answer::has_effect).
-    fn use_device(&mut self, address: u16, value: Option<u8>, now: u64);
+    fn use_device(&mut self, address: u16, value: Option<u8>, now: i64);
 
     /// Tells how many of an instruction's cycles had to wait.
     fn count_waits(&mut self, cycles: u8);
@@ -52,32 +53,31 @@ pub struct Answer {
 }
 
 impl Z80 {
-    /// Runs from `now` [until](QuickBus::until) the bus's moment, or up to an instruction that needs
-    /// [`step`](Self::step), and returns when that is. It takes no interrupt.
+    /// Runs from `now` up to moment 0, or to an instruction that needs [`step`](Self::step), and
+    /// returns when it stopped. It takes no interrupt. A run may have some thousands of instructions.
     #[inline(always)]
-    pub fn run_quickly<B: QuickBus>(&mut self, bus: &mut B, now: u64) -> u64 {
+    pub fn run_quickly<B: QuickBus>(&mut self, bus: &mut B, now: i64) -> i64 {
         if self.halted || self.prefix.is_some() {
             return now;
         }
-        let mut pace = Pace { pc: self.pc, now, refreshes: 0 };
+        let mut pace = Pace { pc: self.pc, counts: Counts(now << Counts::REFRESH_BITS) };
         if B::SPECIALISED {
             return pace.go_on(self, bus);
         }
-        while let Some(opcode) = pace.next_opcode(bus) {
-            let code = match opcode {
+        while let Some(first) = pace.next_opcode(bus) {
+            let code = match first {
                 BITS | INDEX_X | EXTENDED | INDEX_Y => {
-                    bus.ram(pace.pc.wrapping_add(1)).map(|second| (opcode, second))
+                    bus.ram(pace.pc.wrapping_add(1)).map(|second| (first, second))
                 }
-                _ => Some((NO_PREFIX, opcode)),
+                _ => Some((NO_PREFIX, first)),
             };
-            let Some((prefix, opcode)) = code.filter(|&(first, second)| is_quick(first, second))
-            else {
-                break;
-            };
-            let Some((next, device)) = pace.attempt(self, bus, prefix, opcode) else { break };
-            pace = next;
-            if let Some(cycle) = device {
-                cycle.make(bus, pace.now);
+            match code.filter(|&(prefix, opcode)| is_quick(prefix, opcode)) {
+                Some((prefix, opcode))
+                    if let Some(next) = pace.attempt::<B, true>(self, bus, prefix, opcode) =>
+                {
+                    pace = next
+                }
+                _ => break,
             }
         }
         pace.leave(self)
@@ -105,25 +105,51 @@ const fn is_quick(prefix: u8, opcode: u8) -> bool {
     }
 }
 
+/// The moment, above the refreshes that R has yet to count. One addition advances both.
+#[derive(Clone, Copy)]
+struct Counts(i64);
+
+impl Counts {
+    const REFRESH_BITS: u32 = 16;
+
+    #[inline(always)]
+    fn now(self) -> i64 {
+        self.0 >> Self::REFRESH_BITS
+    }
+
+    #[inline(always)]
+    fn wait(&mut self, clocks: i64) {
+        self.0 += clocks << Self::REFRESH_BITS;
+    }
+
+    #[inline(always)]
+    fn take_refreshes(&mut self) -> u8 {
+        let now = self.now();
+        std::mem::replace(&mut self.0, now << Self::REFRESH_BITS) as u8
+    }
+}
+
 /// What changes with every instruction, and so stays in the host's registers.
 #[derive(Clone, Copy)]
 struct Pace {
     pc: u16,
-    now: u64,
-    /// R has yet to count these.
-    refreshes: u8,
+    counts: Counts,
 }
 
 impl Pace {
     #[inline(always)]
     fn next_opcode(self, bus: &impl QuickBus) -> Option<u8> {
-        if self.now < bus.until() { bus.ram(self.pc) } else { None }
+        if self.counts.now() >= 0 {
+            cold_path();
+            return None;
+        }
+        bus.ram(self.pc)
     }
 
     /// Jumps to the next instruction's handler. A host predicts a jump from each handler better
     /// than one jump for all.
     #[inline(always)]
-    fn go_on<B: QuickBus>(self, z80: &mut Z80, bus: &mut B) -> u64 {
+    fn go_on<B: QuickBus>(self, z80: &mut Z80, bus: &mut B) -> i64 {
         match self.next_opcode(bus) {
             Some(opcode) => self.jump::<B, NO_PREFIX>(z80, bus, opcode),
             None => self.leave(z80),
@@ -131,40 +157,39 @@ impl Pace {
     }
 
     #[inline(always)]
-    fn jump<B: QuickBus, const PREFIX: u8>(self, z80: &mut Z80, bus: &mut B, opcode: u8) -> u64 {
+    fn jump<B: QuickBus, const PREFIX: u8>(self, z80: &mut Z80, bus: &mut B, opcode: u8) -> i64 {
         let handlers: &[Handler<B>; 256] = &Handlers::<B, PREFIX>::BY_OPCODE;
-        handlers[usize::from(opcode)](z80, bus, self.pc, self.now, self.refreshes)
+        handlers[usize::from(opcode)](self, z80, bus)
     }
 
-    #[inline(always)]
-    fn leave(self, z80: &mut Z80) -> u64 {
-        cold_path();
+    #[cold]
+    #[inline(never)]
+    fn leave(mut self, z80: &mut Z80) -> i64 {
         z80.pc = self.pc;
-        z80.count_refreshes(self.refreshes);
-        self.now
+        z80.count_refreshes(self.counts.take_refreshes());
+        self.counts.now()
     }
 
-    /// Carries out the instruction if it can be, except for its cycle to a device.
+    /// Carries out the instruction, if it needs no more than memory or else `DEVICES` too.
     #[inline(always)]
-    fn attempt<B: QuickBus>(
+    fn attempt<B: QuickBus, const DEVICES: bool>(
         self,
         z80: &mut Z80,
         bus: &mut B,
         prefix: u8,
         opcode: u8,
-    ) -> Option<(Self, Option<DeviceCycle>)> {
+    ) -> Option<Self> {
         let fetched = 1 + u8::from(prefix != NO_PREFIX);
-        let (pc, mut refreshes) =
-            (self.pc.wrapping_add(fetched.into()), self.refreshes.wrapping_add(fetched));
+        let pc = self.pc.wrapping_add(fetched.into());
         let mut copy = Z80 { pc, q: 0, after_ei: false, after_iff_read: false, ..*z80 };
-        let mut trial = Trial::new(bus, self.now);
+        let mut trial = Trial::<B, DEVICES>::new(bus, Counts(self.counts.0 + i64::from(fetched)));
         trial.idle(4 * u32::from(fetched));
         match prefix {
             BITS => copy.bit_instruction(&mut trial, opcode, None),
             EXTENDED => {
                 if opcode & 0o357 == 0o117 {
                     // LD R,A; LD A,R
-                    copy.count_refreshes(std::mem::take(&mut refreshes));
+                    copy.count_refreshes(trial.counts.take_refreshes());
                 }
                 copy.extended_instruction(&mut trial, opcode)
             }
@@ -172,52 +197,36 @@ impl Pace {
             INDEX_Y => copy.execute(&mut trial, opcode, Some(Index::Y), z80.q),
             _ => copy.execute(&mut trial, opcode, None, z80.q),
         }
-        let Trial { now, refused: false, stores, device, waits, .. } = trial else { return None };
-        let pace = Self { pc: copy.pc, now, refreshes };
+        let Trial { counts, refused: false, stores, device, waits, .. } = trial else { return None };
         *z80 = Z80 { pc: z80.pc, ..copy };
-        for store in stores {
-            if let Some((address, value)) = store {
-                bus.store_in_ram(address, value);
-            }
-        }
+        let mut store = |store: Option<_>| store.map(|(at, value)| bus.store_in_ram(at, value));
+        store(stores[0]);
+        store(stores[1]);
         if waits != 0 {
             bus.count_waits(waits);
         }
-        let cycle = |(address, value, at)| DeviceCycle { address, value, ago: (now - at) as u32 };
-        Some((pace, device.map(cycle)))
-    }
-}
-
-/// A cycle that is made once its instruction has ended. It fits one of the host's registers.
-#[derive(Clone, Copy)]
-struct DeviceCycle {
-    address: u16,
-    value: Option<u8>,
-    ago: u32,
-}
-
-impl DeviceCycle {
-    #[inline(always)]
-    fn make(self, bus: &mut impl QuickBus, now: u64) {
-        bus.use_device(self.address, self.value, now - u64::from(self.ago));
+        if let Some((address, value, at)) = device {
+            bus.use_device(address, value, at);
+        }
+        Some(Self { pc: copy.pc, counts })
     }
 }
 
 /// The bus of one instruction, which only notes what it would change. No instruction reads after
 /// it has written, or writes more than twice.
-struct Trial<'a, B> {
+struct Trial<'a, B, const DEVICES: bool> {
     bus: &'a B,
-    now: u64,
+    counts: Counts,
     refused: bool,
     stores: [Option<(u16, u8)>; 2],
-    device: Option<(u16, Option<u8>, u64)>,
+    device: Option<(u16, Option<u8>, i64)>,
     waits: u8,
 }
 
-impl<'a, B: QuickBus> Trial<'a, B> {
+impl<'a, B: QuickBus, const DEVICES: bool> Trial<'a, B, DEVICES> {
     #[inline(always)]
-    fn new(bus: &'a B, now: u64) -> Self {
-        Self { bus, now, refused: false, stores: [None; 2], device: None, waits: 0 }
+    fn new(bus: &'a B, counts: Counts) -> Self {
+        Self { bus, counts, refused: false, stores: [None; 2], device: None, waits: 0 }
     }
 
     #[inline(always)]
@@ -229,18 +238,18 @@ impl<'a, B: QuickBus> Trial<'a, B> {
 
     #[inline(always)]
     fn wait(&mut self, clocks: u8) {
-        self.now += u64::from(clocks);
+        self.counts.wait(clocks.into());
         self.waits += u8::from(clocks != 0);
     }
 
     /// A second such cycle could depend on the first.
     #[inline(always)]
     fn note_device_cycle(&mut self, address: u16, value: Option<u8>) {
-        self.refused |= self.device.replace((address, value, self.now)).is_some();
+        self.refused |= self.device.replace((address, value, self.counts.now())).is_some();
     }
 }
 
-impl<B: QuickBus> Bus for Trial<'_, B> {
+impl<B: QuickBus, const DEVICES: bool> Bus for Trial<'_, B, DEVICES> {
     #[inline(always)]
     fn fetch(&mut self, address: u16) -> u8 {
         self.bus.ram(address).unwrap_or_else(|| self.refuse())
@@ -251,7 +260,12 @@ impl<B: QuickBus> Bus for Trial<'_, B> {
         if let Some(value) = self.bus.ram(address) {
             return value;
         }
-        let Some(answer) = self.bus.peek(address, self.now) else { return self.refuse() };
+        if let Some(value) = self.bus.rom(address) {
+            self.wait(B::ROM_WAIT);
+            return value;
+        }
+        let answer = if DEVICES { self.bus.peek(address, self.counts.now()) } else { None };
+        let Some(answer) = answer else { return self.refuse() };
         self.wait(answer.wait);
         if answer.has_effect {
             self.note_device_cycle(address, None);
@@ -263,7 +277,7 @@ impl<B: QuickBus> Bus for Trial<'_, B> {
     fn write(&mut self, address: u16, value: u8) {
         if self.bus.is_ram(address) {
             self.stores = [self.stores[1], Some((address, value))];
-        } else if let Some(wait) = self.bus.would_take(address, self.now) {
+        } else if DEVICES && let Some(wait) = self.bus.would_take(address, self.counts.now()) {
             self.wait(wait);
             self.note_device_cycle(address, Some(value));
         } else {
@@ -283,7 +297,7 @@ impl<B: QuickBus> Bus for Trial<'_, B> {
 
     #[inline(always)]
     fn idle(&mut self, t_states: u32) {
-        self.now += u64::from(t_states) * B::T_STATE;
+        self.counts.wait(i64::from(t_states) * B::T_STATE);
     }
 
     fn interrupt_requested(&mut self) -> bool {
@@ -291,8 +305,8 @@ impl<B: QuickBus> Bus for Trial<'_, B> {
     }
 }
 
-/// It takes the parts of a [`Pace`], and returns when the run has ended.
-type Handler<B> = fn(&mut Z80, &mut B, u16, u64, u8) -> u64;
+/// It returns when the run has ended.
+type Handler<B> = fn(Pace, &mut Z80, &mut B) -> i64;
 
 struct Handlers<B, const PREFIX: u8>(PhantomData<B>);
 
@@ -311,58 +325,40 @@ impl<B: QuickBus, const PREFIX: u8> Handlers<B, PREFIX> {
 
     const fn select<const OPCODE: u8>() -> Handler<B> {
         match (PREFIX, OPCODE) {
-            _ if !B::SPECIALISED || !is_quick(PREFIX, OPCODE) => refuse,
+            _ if !B::SPECIALISED || !is_quick(PREFIX, OPCODE) => |pace, z80, _| pace.leave(z80),
             (NO_PREFIX, BITS | INDEX_X | EXTENDED | INDEX_Y) => follow_prefix::<B, OPCODE>,
             _ => handle::<B, PREFIX, OPCODE>,
         }
     }
 }
 
-fn refuse<B>(z80: &mut Z80, _: &mut B, pc: u16, now: u64, refreshes: u8) -> u64 {
-    Pace { pc, now, refreshes }.leave(z80)
-}
-
-fn follow_prefix<B: QuickBus, const PREFIX: u8>(
-    z80: &mut Z80,
-    bus: &mut B,
-    pc: u16,
-    now: u64,
-    refreshes: u8,
-) -> u64 {
-    let pace = Pace { pc, now, refreshes };
-    match bus.ram(pc.wrapping_add(1)) {
+fn follow_prefix<B: QuickBus, const PREFIX: u8>(pace: Pace, z80: &mut Z80, bus: &mut B) -> i64 {
+    match bus.ram(pace.pc.wrapping_add(1)) {
         Some(opcode) => pace.jump::<B, PREFIX>(z80, bus, opcode),
         None => pace.leave(z80),
     }
 }
 
+/// It leaves devices to a second attempt, and so calls nothing and need not save registers.
 fn handle<B: QuickBus, const PREFIX: u8, const OPCODE: u8>(
+    pace: Pace,
     z80: &mut Z80,
     bus: &mut B,
-    pc: u16,
-    now: u64,
-    refreshes: u8,
-) -> u64 {
-    let pace = Pace { pc, now, refreshes };
-    match pace.attempt(z80, bus, PREFIX, OPCODE) {
-        Some((pace, None)) => pace.go_on(z80, bus),
-        Some((Pace { pc, now, refreshes }, Some(cycle))) => {
-            finish_with_device(z80, bus, pc, now, refreshes, cycle)
-        }
-        None => pace.leave(z80),
+) -> i64 {
+    match pace.attempt::<B, false>(z80, bus, PREFIX, OPCODE) {
+        Some(pace) => pace.go_on(z80, bus),
+        None => handle_with_devices::<B, PREFIX, OPCODE>(pace, z80, bus),
     }
 }
 
-/// Apart from the handlers, so that they need not save registers for the call.
 #[inline(never)]
-fn finish_with_device<B: QuickBus>(
+fn handle_with_devices<B: QuickBus, const PREFIX: u8, const OPCODE: u8>(
+    pace: Pace,
     z80: &mut Z80,
     bus: &mut B,
-    pc: u16,
-    now: u64,
-    refreshes: u8,
-    cycle: DeviceCycle,
-) -> u64 {
-    cycle.make(bus, now);
-    Pace { pc, now, refreshes }.go_on(z80, bus)
+) -> i64 {
+    match pace.attempt::<B, true>(z80, bus, PREFIX, OPCODE) {
+        Some(pace) => pace.go_on(z80, bus),
+        None => pace.leave(z80),
+    }
 }
