@@ -5,7 +5,7 @@
 
 use std::hint::cold_path;
 
-use super::memory_map::{WORK_RAM_BYTES, WORK_RAM_START};
+use super::memory_map::{VDP_DATA_PORT, WORK_RAM_BYTES, WORK_RAM_START};
 use super::refresh::Area;
 use super::{Board, Wiring};
 use crate::console::cartridge::WINDOW_BYTES;
@@ -24,6 +24,8 @@ const E_CLOCK: MasterClocks = 10 * M68000_CLOCK;
 pub struct Shortcuts {
     rom_until: MasterClocks,
     work_ram_until: MasterClocks,
+    /// For a write to the VDP's data port.
+    video_until: MasterClocks,
     /// For a fetch that samples the interrupt pins too.
     prefetch_until: MasterClocks,
     /// The pins show no request until then.
@@ -38,6 +40,11 @@ impl Board {
         self.open_bus = data;
         data
     }
+
+    #[inline(always)]
+    fn read_work_ram(&mut self, address: u32) -> u16 {
+        self.end_cycle(word_at(&self.work_ram[..], address as usize % WORK_RAM_BYTES))
+    }
 }
 
 impl Wiring<'_, '_> {
@@ -49,6 +56,8 @@ impl Wiring<'_, '_> {
         let until = |area| if closed { 0 } else { refresh.calm_until(area) };
         shortcuts.rom_until = until(Area::Cartridge);
         shortcuts.work_ram_until = until(Area::WorkRam);
+        shortcuts.video_until =
+            if self.watcher.wants(Interests::VDP_ACCESSES) { 0 } else { until(Area::Elsewhere) };
         shortcuts.prefetch_until = shortcuts.rom_until.min(shortcuts.no_interrupt_until);
     }
 
@@ -121,6 +130,38 @@ impl Wiring<'_, '_> {
         self.report_access(AccessKind::Write, address, lanes, data);
     }
 
+    /// The shortcut to the VDP's data port, or else the whole cycle.
+    #[inline(never)]
+    fn write_beyond_ram(&mut self, address: u32, lanes: Lanes, data: u16) {
+        let board = &mut *self.board;
+        if address & !2 == VDP_DATA_PORT
+            && board.now < board.shortcuts.video_until
+            && board.vdp_is_unlocked()
+            && board.vdp.write_data_ahead(board.now, data)
+        {
+            board.vdp_writer = Some(self.watcher.origin);
+            board.now += BUS_CYCLE;
+        } else {
+            self.write_cycle(address, lanes, data);
+        }
+    }
+
+    /// The shortcut for the fetch from ROM that takes up a tick of refresh, and for one from work
+    /// RAM; or else the whole cycle.
+    #[inline(never)]
+    fn fetch_further(&mut self, address: u32) -> u16 {
+        if let Some(&word) = self.flat_rom.get(address as usize / 2)
+            && self.board.shortcuts.rom_until != 0
+        {
+            self.await_refresh(Area::Cartridge);
+            return self.board.end_cycle(u16::from_be_bytes(word));
+        }
+        if self.work_ram_is_calm(address) {
+            return self.board.read_work_ram(address);
+        }
+        self.read_cycle(address, Lanes::Both, None)
+    }
+
     /// The console has no bus timeout: with no /DTACK, the 68000 waits until it is reset.
     #[inline]
     fn await_answer(&mut self, at: Option<MasterClocks>) {
@@ -179,7 +220,7 @@ impl Bus for Wiring<'_, '_> {
     fn fetch(&mut self, address: u32, _: FunctionCode) -> u16 {
         self.read_flat_rom(address, self.board.shortcuts.rom_until).unwrap_or_else(|| {
             cold_path();
-            self.read_cycle(address, Lanes::Both, None)
+            self.fetch_further(address)
         })
     }
 
@@ -191,17 +232,19 @@ impl Bus for Wiring<'_, '_> {
     #[inline(always)]
     fn read(&mut self, address: u32, lanes: Lanes, _: FunctionCode) -> u16 {
         if self.work_ram_is_calm(address) && !self.board.work_ram_blanks.has_any(address, lanes) {
-            let board = &mut *self.board;
-            board.work_ram_reader = self.watcher.origin.pc;
-            return board
-                .end_cycle(word_at(&board.work_ram[..], address as usize % WORK_RAM_BYTES));
+            self.board.work_ram_reader = self.watcher.origin.pc;
+            return self.board.read_work_ram(address);
         }
         self.read_flat_rom(address, self.board.shortcuts.rom_until)
             .unwrap_or_else(|| self.read_cycle(address, lanes, Some(AccessKind::Read)))
     }
 
     fn dummy_read(&mut self, address: u32, lanes: Lanes, _: FunctionCode) {
-        self.read_cycle(address, lanes, Some(AccessKind::DummyRead));
+        if self.work_ram_is_calm(address) {
+            self.board.read_work_ram(address);
+        } else {
+            self.read_cycle(address, lanes, Some(AccessKind::DummyRead));
+        }
     }
 
     #[inline(always)]
@@ -210,7 +253,7 @@ impl Bus for Wiring<'_, '_> {
             self.board.now += BUS_CYCLE;
             self.board.store_in_work_ram(address, lanes, data);
         } else {
-            self.write_cycle(address, lanes, data);
+            self.write_beyond_ram(address, lanes, data);
         }
     }
 

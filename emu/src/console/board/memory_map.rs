@@ -20,6 +20,7 @@ use crate::console::m68000::Lanes;
 use crate::console::memory::store_word;
 use crate::console::observer::{AccessKind, Event};
 
+pub const VDP_DATA_PORT: u32 = 0xC0_0000;
 pub const WORK_RAM_START: u32 = 0xE0_0000;
 pub const WORK_RAM_BYTES: usize = 64 << 10;
 pub const Z80_SPACE_START: u32 = 0xA0_0000;
@@ -44,7 +45,7 @@ pub(super) enum Device {
 impl Device {
     pub(super) fn at(address: u32) -> Self {
         match address {
-            _ if address & 0xE7_00E0 == 0xC0_0000 => Self::Vdp,
+            _ if address & 0xE7_00E0 == VDP_DATA_PORT => Self::Vdp,
             ..WINDOW_BYTES => Self::Cartridge,
             WINDOW_BYTES..0x80_0000 => Self::Vacant,
             Z80_SPACE_START..0xA1_0000 => Self::Z80Space,

@@ -51,7 +51,7 @@ impl Wiring<'_, '_> {
             self.skip_z80_wait();
         }
         while self.board.z80_control.now < until && self.board.z80_control.is_running() {
-            if !self.run_z80_quickly(until) && !self.step_z80() {
+            if !self.run_z80_quickly(until, true) && !self.step_z80() {
                 return true;
             }
             if self.watcher.stop_requested() {

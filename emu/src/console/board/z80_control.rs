@@ -3,11 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::Wiring;
+use super::memory_map::VDP_DATA_PORT;
 use crate::console::clock::{M68000_CLOCK, MasterClocks, Z80_CLOCK};
 use crate::console::m68000::Lanes;
 use crate::console::observer::{AccessKind, Event};
-
-const VDP_PORTS: u32 = 0xC0_0000;
 
 /// The Z80 gives up its bus when a machine cycle ends, and most take three T-states.
 const LONGEST_GRANT_DELAY: MasterClocks = 3 * Z80_CLOCK;
@@ -63,7 +62,7 @@ impl Z80Control {
     pub(super) fn on_m68000_bus(&self, address: u16) -> u32 {
         match address {
             0x8000.. => self.banked(address),
-            _ => VDP_PORTS | u32::from(address & 0xFF),
+            _ => VDP_DATA_PORT | u32::from(address & 0xFF),
         }
     }
 

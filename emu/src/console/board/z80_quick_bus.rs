@@ -21,8 +21,9 @@ const WINDOW_BYTES: usize = 0x8000;
 
 impl Wiring<'_, '_> {
     /// Runs the Z80 for as long as it keeps to itself, and returns whether it got to `until`.
+    /// Unless it `may_borrow` the 68000's bus, it stops short of that too.
     #[inline]
-    pub(super) fn run_z80_quickly(&mut self, until: MasterClocks) -> bool {
+    pub(super) fn run_z80_quickly(&mut self, until: MasterClocks, may_borrow: bool) -> bool {
         if self.watcher.wants(Interests::Z80_STEPS | Interests::Z80_ACCESSES) {
             return false;
         }
@@ -33,7 +34,7 @@ impl Wiring<'_, '_> {
         let end = until.min(uninterrupted).min(now + LONGEST_RUN);
         let mut bus = QuickWiring {
             end,
-            may_borrow: !vdp.holds_bus() && now >= transfer.end,
+            may_borrow: may_borrow && !vdp.holds_bus() && now >= transfer.end,
             ram: &mut board.z80_ram,
             blanks: board.z80_ram_blanks.as_mut(),
             window: &[],

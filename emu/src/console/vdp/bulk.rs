@@ -15,17 +15,22 @@ use crate::console::clock::MasterClocks;
 const PLAIN_WORDS: u8 = DEPTH + 1;
 
 impl Vdp {
-    /// Whether a word can join the FIFO at `now` without the VDP running up to then. A word waits
-    /// for its own moment, so all that it needs is room, and that nothing else wants a slot.
-    #[inline]
-    pub(super) fn make_room_ahead(&mut self, now: MasterClocks, host: &mut impl Host) -> bool {
-        let is_simple = self.command.code.write_target() == Some(Target::Vram)
+    /// [`write_data`](Self::write_data) for a word to VRAM that need not wait, if nobody watches
+    /// the accesses. Returns whether it was such a word; if not, nothing has changed.
+    ///
+    /// The VDP does not run up to `now`. A word waits for its own moment, so all that it needs is
+    /// room, and that nothing else wants a slot.
+    #[inline(always)]
+    pub fn write_data_ahead(&mut self, now: MasterClocks, word: u16) -> bool {
+        let is_taken = self.command.code.write_target() == Some(Target::Vram)
             && !self.command.wants_dma
-            && now < self.next_milestone();
-        if is_simple && self.fifo.is_full() && self.allows_bulk() {
-            self.drain_in_bulk(self.first_slot_from(now), host);
+            && now < self.next_milestone()
+            && (!self.fifo.is_full() || self.drain_word_by(now));
+        if is_taken {
+            self.command.awaits_second_word = false;
+            self.enqueue(self.now.max(now), word, false);
         }
-        is_simple && !self.fifo.is_full()
+        is_taken
     }
 
     #[inline]
@@ -33,25 +38,22 @@ impl Vdp {
         !self.is_fetching() && !self.registers.wide_vram()
     }
 
-    /// VRAM takes each word of the FIFO whose last slot comes before `end`.
-    fn drain_in_bulk(&mut self, end: u8, host: &mut impl Host) {
-        let (timetable, mut slot) = (self.timetable(), self.first_slot_from(self.now));
-        while !self.fifo.is_empty() {
-            let entry @ Entry { code, address, word, ready_at, .. } = *self.fifo.oldest();
-            let first = timetable.next_external(false, slot.max(self.first_slot_from(ready_at)));
-            let last = timetable.next_external(false, first + u8::from(!self.fifo.half_written));
-            if last >= end || code.write_target() != Some(Target::Vram) {
-                return;
-            }
-            match self.fifo.half_written {
-                true => self.memories.write_vram(address, (word >> 8) as u8, &self.registers),
-                false => self.memories.write_vram_word(address, word, &self.registers),
-            }
+    /// VRAM takes the FIFO's oldest word, if its last slot begins before `end`.
+    #[inline(always)]
+    fn drain_word_by(&mut self, end: MasterClocks) -> bool {
+        let Entry { code, address, word, ready_at, .. } = *self.fifo.oldest();
+        let clock = self.now.max(ready_at) - self.line_start;
+        let last_at = self.line_start + u64::from(self.timetable().blanked_word_end(clock));
+        let is_due = last_at < end
+            && self.allows_bulk()
+            && !self.fifo.half_written
+            && code.write_target() == Some(Target::Vram);
+        if is_due {
+            self.now = last_at + 1;
             self.fifo.pop();
-            self.now = self.line_start + u64::from(timetable.slot_start(last));
-            self.report_write(Target::Vram, entry, host);
-            (self.now, slot) = (self.now + 1, last + 1);
+            self.memories.write_vram_word(address, word, &self.registers);
         }
+        is_due
     }
 
     /// A fill writes a byte in each external slot. Its last is left to a plain step. Returns

@@ -27,7 +27,7 @@ pub struct Entry {
 pub struct Fifo {
     entries: [Entry; DEPTH as usize],
     /// Where the next word goes.
-    next: u8,
+    next: usize,
     length: u8,
     /// VRAM has taken the first byte of the oldest word.
     pub half_written: bool,
@@ -46,7 +46,7 @@ impl Fifo {
 
     #[inline]
     fn written_ago(&self, writes: u8) -> &Entry {
-        &self.entries[usize::from(self.next.wrapping_sub(writes) % DEPTH)]
+        &self.entries[self.next.wrapping_sub(writes.into()) % self.entries.len()]
     }
 
     /// The entry that leaves next.
@@ -75,8 +75,8 @@ impl Fifo {
 
     #[inline]
     pub fn push(&mut self, entry: Entry) {
-        self.entries[usize::from(self.next % DEPTH)] = entry;
-        self.next = self.next.wrapping_add(1) % DEPTH;
+        self.entries[self.next % usize::from(DEPTH)] = entry;
+        self.next = self.next.wrapping_add(1) % self.entries.len();
         self.length += 1;
     }
 

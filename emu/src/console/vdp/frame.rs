@@ -1,8 +1,10 @@
 //! A finished picture, in the console's own colours.
 
+use std::hash::Hasher;
+
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_64;
 
 /// What the VDP hands to its DACs: `-----HSB BBGGGRRR`, three bits a primary, and at most one of
 /// shadow and highlight.
@@ -121,17 +123,17 @@ impl Frame {
     /// It is 64-bit XXH3 with no seed, over little-endian 16-bit words: the active picture's width,
     /// its height, then each of its pixels as a [`Colour`], row after row from the top left.
     pub fn hash(&self) -> u64 {
-        let mut hasher = Xxh3Default::new();
-        hasher.update(&self.width.to_le_bytes());
-        hasher.update(&self.height.to_le_bytes());
+        let mut hasher = XxHash3_64::new();
+        hasher.write(&self.width.to_le_bytes());
+        hasher.write(&self.height.to_le_bytes());
         for row in self.rows(Area::Active) {
             if cfg!(target_endian = "little") {
-                hasher.update(bytemuck::cast_slice(row));
+                hasher.write(bytemuck::cast_slice(row));
             } else {
-                row.iter().for_each(|colour| hasher.update(&colour.to_le_bytes()));
+                row.iter().for_each(|colour| hasher.write(&colour.to_le_bytes()));
             }
         }
-        hasher.digest()
+        hasher.finish()
     }
 }
 

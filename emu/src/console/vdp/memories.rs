@@ -130,14 +130,19 @@ impl Memories {
     }
 
     /// Writes a word as the FIFO does: at an odd address its bytes change places.
-    #[inline]
+    #[inline(always)]
     pub fn write_vram_word(&mut self, address: u32, word: u16, registers: &Registers) {
         let [high, low] = word.to_be_bytes();
         if !registers.wide_vram() && Self::cached_byte(address, registers).is_none() {
             (self.vram[usize::from(address as u16 ^ 1)], self.vram[usize::from(address as u16)]) =
                 (low, high);
-            return;
+        } else {
+            self.write_vram_bytes(address, [high, low], registers);
         }
+    }
+
+    #[inline(never)]
+    fn write_vram_bytes(&mut self, address: u32, [high, low]: [u8; 2], registers: &Registers) {
         self.write_vram(address ^ 1, low, registers);
         self.write_vram(address, high, registers);
     }

@@ -46,16 +46,16 @@ impl Vdp {
         word: u16,
         host: &mut impl Host,
     ) -> MasterClocks {
-        if !self.make_room_ahead(now, host) {
-            self.begin_access(now, host);
+        if !host.watches_accesses() && self.write_data_ahead(now, word) {
+            return self.now.max(now);
         }
+        self.begin_access(now, host);
         self.command.awaits_second_word = false;
         if self.fifo.is_full() {
             self.run(NEVER, Goal::RoomInFifo, host);
         }
-        let at = self.now.max(now);
-        self.enqueue(at, word, false);
-        at
+        self.enqueue(self.now, word, false);
+        self.now
     }
 
     /// Returns the word and when it arrives. Unless the port is set up for reading, the VDP never

@@ -242,13 +242,14 @@ impl Registers {
     /// The planes' width and height in cells. The undocumented width code 2 gives a single row.
     #[inline]
     pub fn plane_size(&self) -> (u16, u16) {
-        let height = [32, 64, 128, 128][usize::from(self.0[16] >> 4 & 3)];
-        match self.0[16] & 3 {
-            0 => (32, height),
-            1 => (64, height.min(64)),
-            2 => (32, 1),
-            _ => (128, 32),
-        }
+        static SIZES: [[(u8, u8); 4]; 4] = [
+            [(32, 32), (64, 32), (32, 1), (128, 32)],
+            [(32, 64), (64, 64), (32, 1), (128, 32)],
+            [(32, 128), (64, 64), (32, 1), (128, 32)],
+            [(32, 128), (64, 64), (32, 1), (128, 32)],
+        ];
+        let (width, height) = SIZES[usize::from(self.0[16] >> 4 & 3)][usize::from(self.0[16] & 3)];
+        (width.into(), height.into())
     }
 
     /// The bits of a row's number that reach a plane's address. The height bits are simply a mask,

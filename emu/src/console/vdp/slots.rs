@@ -78,6 +78,7 @@ pub struct Timetable {
     /// The external slots of a blanked line in order, and how many come before each slot.
     blanked_externals: [u8; 256],
     blanked_externals_before: [u8; 256],
+    blanked_word_ends: [u16; LINE as usize + 1],
     sprite_patterns_before: [u8; 256],
     sprite_attributes_before: [u8; 256],
 }
@@ -154,6 +155,13 @@ impl Timetable {
         self.blanked_externals[usize::from(others)]
     }
 
+    /// The clock at which the second external slot of a blanked line from `clock` on begins, or the
+    /// length of the line.
+    #[inline]
+    pub fn blanked_word_end(&self, clock: u64) -> u16 {
+        self.blanked_word_ends.get(clock as usize).map_or(LINE as u16, |&end| end)
+    }
+
     /// Work RAM is refreshed along with VRAM during a transfer, which costs it that slot and the
     /// next. That is why a blanked line takes 198 words to CRAM but 204 bytes to VRAM.
     #[inline]
@@ -203,11 +211,13 @@ impl Timetable {
             transfer_reads: [[true; 256]; 2],
             blanked_externals: [0; 256],
             blanked_externals_before: [0; 256],
+            blanked_word_ends: [0; LINE as usize + 1],
             sprite_patterns_before: [0; 256],
             sprite_attributes_before: [0; 256],
         };
         table.time_pixels(width);
         table.index_slots(&order);
+        table.time_blanked_words();
         table
     }
 
@@ -229,6 +239,16 @@ impl Timetable {
             tick += 1;
         }
         assert!(clock == LINE as usize);
+    }
+
+    const fn time_blanked_words(&mut self) {
+        let mut clock = 0;
+        while clock <= LINE as usize {
+            let first = self.next_external[0][self.pixels_from[clock].div_ceil(2) as usize];
+            let second = self.next_external[0][first as usize + 1];
+            self.blanked_word_ends[clock] = self.pixel_starts[2 * second as usize];
+            clock += 1;
+        }
     }
 
     const fn index_slots(&mut self, order: &[Slot; 256]) {

@@ -10,10 +10,11 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
+use super::Name;
 use super::palette::Palette;
 use super::pixels::{
     ENTRY, HIGHLIGHT_OPERATOR, HIGHLIGHTED, INDEX, LayerSpans, PRIORITY, SHADOW_OPERATOR, SHADOWED,
-    UNSHADOWED_INDEX,
+    UNSHADOWED_INDEX, attributes,
 };
 use crate::console::vdp::frame::Colour;
 
@@ -31,6 +32,13 @@ impl Avx2 {
     pub fn expand(self, names: &[[u8; 2]], patterns: &[[u8; 4]], pixels: &mut [[u8; 8]]) {
         // SAFETY: only `detect` makes a `Self`.
         unsafe { expand(names, patterns, pixels) }
+    }
+
+    #[inline]
+    pub fn draw_strip(self, name: Name, patterns: [[u8; 4]; 4], pixels: &mut [u8; 32]) -> bool {
+        let [left, right] = cast(patterns);
+        // SAFETY: only `detect` makes a `Self`.
+        unsafe { draw_strip(name, left, right, pixels) }
     }
 
     #[inline]
@@ -88,21 +96,38 @@ fn select(condition: __m256i, if_set: __m256i, if_clear: __m256i) -> __m256i {
     _mm256_blendv_epi8(if_clear, if_set, condition)
 }
 
+/// The indices of four rows of tiles. `flipped` has the top bit set in the bytes of mirrored ones.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn unpack(patterns: __m128i, flipped: __m256i) -> __m256i {
+    let mirror = cast([[7u8, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]; 2]);
+    let pairs = _mm256_cvtepu8_epi16(patterns);
+    let indices = _mm256_or_si256(_mm256_srli_epi16::<4>(pairs), _mm256_slli_epi16::<8>(pairs));
+    bits(select(flipped, _mm256_shuffle_epi8(indices, mirror), indices), INDEX)
+}
+
 #[target_feature(enable = "avx2")]
 fn expand(names: &[[u8; 2]], patterns: &[[u8; 4]], pixels: &mut [[u8; 8]]) {
     let high_bytes = cast([[0u8; 8], [2; 8], [4; 8], [6; 8]]);
-    let mirror = cast([[7u8, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8]; 2]);
     let tiles = names.as_chunks::<4>().0.iter().zip(patterns.as_chunks::<4>().0);
     for (pixels, (&names, &patterns)) in pixels.as_chunks_mut::<4>().0.iter_mut().zip(tiles) {
-        let pairs = _mm256_cvtepu8_epi16(cast(patterns));
-        let indices = _mm256_or_si256(_mm256_srli_epi16::<4>(pairs), _mm256_slli_epi16::<8>(pairs));
         let flags = _mm256_shuffle_epi8(_mm256_set1_epi64x(cast(names)), high_bytes);
-        let flipped = _mm256_slli_epi16::<4>(flags);
-        let indices = select(flipped, _mm256_shuffle_epi8(indices, mirror), indices);
+        let indices = unpack(cast(patterns), _mm256_slli_epi16::<4>(flags));
         let attributes =
             _mm256_or_si256(bits(flags, PRIORITY), bits(_mm256_srli_epi16::<1>(flags), 0x30));
-        *pixels = cast(_mm256_or_si256(bits(indices, INDEX), attributes));
+        *pixels = cast(_mm256_or_si256(indices, attributes));
     }
+}
+
+/// The patterns come as two words, which need not go through memory.
+#[target_feature(enable = "avx2")]
+fn draw_strip(name: Name, left: i64, right: i64, pixels: &mut [u8; 32]) -> bool {
+    let indices = unpack(_mm_set_epi64x(right, left), splat(u8::from(name.flips_horizontally()) << 7));
+    let earlier = cast(*pixels);
+    let (blank, free) = (equals(indices, 0), equals(bits(earlier, INDEX), 0));
+    let drawn = _mm256_or_si256(indices, splat(attributes(name) as u8));
+    *pixels = cast(select(_mm256_andnot_si256(blank, free), drawn, earlier));
+    _mm256_movemask_epi8(_mm256_or_si256(blank, free)) != -1
 }
 
 /// Where `front` is transparent, or low while `back` has priority.

@@ -122,7 +122,7 @@ impl Renderer {
 
     #[inline]
     pub fn draw_sprites_until(&mut self, slot: u8, scene: &Scene) {
-        self.sprites.run_until(slot, scene);
+        self.sprites.run_until(slot, scene, self.kernels);
     }
 
     /// Whether the rest of this line can raise a sprite flag.
@@ -134,7 +134,7 @@ impl Renderer {
     /// Makes the fetches of the slots before `slot`.
     #[inline]
     pub fn fetch_until(&mut self, slot: u8, scene: &Scene) {
-        self.sprites.run_until(slot, scene);
+        self.sprites.run_until(slot, scene, self.kernels);
         self.planes.fetch_until(slot, scene);
     }
 

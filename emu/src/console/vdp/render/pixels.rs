@@ -1,4 +1,4 @@
-//! The three loops over pixels, in portable form. `avx2` does the same 32 pixels at a time.
+//! The loops over pixels, in portable form. `avx2` does the same 32 pixels at a time.
 //!
 //! A layer's pixel is a byte, `P-CCIIII`: priority, palette, and the index in it, of which 0 is
 //! transparent. A mixed pixel is `HSCCIIII`: highlight, shadow and a CRAM entry, of which 0 stands
@@ -23,7 +23,7 @@ pub const SHADOW_OPERATOR: u8 = 0x3F;
 pub const UNSHADOWED_INDEX: u8 = 14;
 
 /// A one in each byte.
-pub const EACH_BYTE: u64 = u64::MAX / 255;
+const EACH_BYTE: u64 = u64::MAX / 255;
 
 /// The eight indices of a row of a tile, a byte each, with the leftmost pixel in the lowest byte.
 #[inline]
@@ -39,6 +39,22 @@ pub fn unpack(pattern: [u8; 4], name: Name) -> u64 {
 #[inline]
 pub fn attributes(name: Name) -> u64 {
     EACH_BYTE * u64::from(u8::from(name.has_priority()) << 7 | name.palette() << 4)
+}
+
+/// Draws eight indices behind the sprites that are there. Returns whether they collided.
+#[inline]
+pub fn draw_behind(indices: u64, name: Name, pixels: &mut [u8; 8]) -> bool {
+    let earlier = u64::from_le_bytes(*pixels);
+    let (new, taken) = (opaque_bytes(indices), opaque_bytes(earlier));
+    *pixels = (earlier | (indices | attributes(name)) & new & !taken).to_le_bytes();
+    new & taken != 0
+}
+
+/// `$FF` in each byte whose index is not zero.
+#[inline]
+fn opaque_bytes(pixels: u64) -> u64 {
+    const INDICES: u64 = 0x0F * EACH_BYTE;
+    (((pixels & INDICES) + INDICES) >> 4 & EACH_BYTE) * 0xFF
 }
 
 /// One span of each layer.
@@ -105,6 +121,17 @@ impl Kernels {
             let name = Name(u16::from_be_bytes(name));
             *pixels = (unpack(pattern, name) | attributes(name)).to_le_bytes();
         }
+    }
+
+    /// [`draw_behind`] for four cells of a sprite, from the left.
+    #[inline]
+    pub fn draw_strip(self, name: Name, patterns: [[u8; 4]; 4], pixels: &mut [u8; 32]) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        if let Self::Avx2(avx2) = self {
+            return avx2.draw_strip(name, patterns, pixels);
+        }
+        let cells = patterns.into_iter().zip(pixels.as_chunks_mut().0);
+        cells.fold(false, |any, (pattern, pixels)| any | draw_behind(unpack(pattern, name), name, pixels))
     }
 
     /// Mixes the layers.

@@ -51,6 +51,19 @@ impl PlaneLine {
         }
     }
 
+    /// The same for the first columns, from a row of a table in which they follow one another, wrapping.
+    #[inline(always)]
+    fn copy_names(&mut self, columns: usize, y: u16, row: &[[u8; 4]], first: usize) {
+        self.tile_lines[..2 * columns].fill(y as u8);
+        let mut names = &mut self.names.as_flattened_mut().as_chunks_mut().0[..columns];
+        let mut source = &row[first..];
+        while let Some(part) = names.split_off_mut(..source.len()) {
+            part.copy_from_slice(source);
+            source = row;
+        }
+        names.copy_from_slice(&source[..names.len()]);
+    }
+
     #[inline(always)]
     fn fetch_patterns(&mut self, columns: Range<usize>, rows_log2: u16, vram: impl Fetch) {
         let row_bits = (1 << rows_log2) - 1;
@@ -185,8 +198,15 @@ impl Planes {
         let (line, rows_log2) = (&mut self.lines[plane as usize], scene.tile_rows_log2());
         let (table, first) = (scene.registers.name_table(plane), !(line.horizontal_scroll >> 4));
         let (across, row_mask) = (scene.registers.plane_size().0, scene.registers.plane_row_mask());
+        let row_of = |y: u16| table | ((y >> rows_log2 & row_mask) * 2 * across);
+        let scrolled_y = y.wrapping_add(self.vertical_scroll[plane as usize]);
+        if columns.start == 0 && !scene.registers.scrolls_columns() && !scene.registers.wide_vram() {
+            let row = &scene.memories.vram[row_of(scrolled_y).into()..][..2 * usize::from(across)];
+            let first = usize::from(first & (across / 2 - 1));
+            return line.copy_names(columns.end, scrolled_y, row.as_chunks().0, first);
+        }
         let mut fetch = |columns: Range<usize>, y: u16| {
-            let row = table | ((y >> rows_log2 & row_mask) * 2 * across);
+            let row = row_of(y);
             line.fetch_names(columns, y, |column| {
                 vram(row | first.wrapping_add(column) << 2 & (2 * across - 1))
             });
@@ -196,7 +216,7 @@ impl Planes {
                 fetch(column..column + 1, y.wrapping_add(column_scroll(plane, column, scene)));
             }
         } else {
-            fetch(columns, y.wrapping_add(self.vertical_scroll[plane as usize]));
+            fetch(columns, scrolled_y);
         }
     }
 

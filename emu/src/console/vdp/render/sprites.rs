@@ -8,9 +8,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::chain::{Chain, Cursor};
-use super::pixels::{EACH_BYTE, attributes, unpack};
+use super::pixels::{Kernels, draw_behind, unpack};
 use super::{Name, Scene};
 use crate::console::vdp::host::SpriteLimit;
+use crate::console::vdp::memories::fetch_narrow;
 
 /// The most sprites on a line.
 const LIST_LENGTH: usize = 20;
@@ -80,19 +81,24 @@ impl Strip {
     /// The tile of a cell, counted from the left. A sprite's tiles run down each column in turn.
     #[inline]
     fn tile(self, cell: u8, scene: &Scene) -> u16 {
-        let column = if self.name.flips_horizontally() { self.width - 1 - cell } else { cell };
+        let mirrored = self.width.wrapping_sub(1 + cell) & 3;
+        let column = if self.name.flips_horizontally() { mirrored } else { cell };
         self.name.tile()
             + u16::from(column) * u16::from(self.height)
             + (u16::from(self.row) >> scene.tile_rows_log2())
     }
 
+    /// Where the pattern of a cell is.
+    #[inline]
+    fn address(self, cell: u8, scene: &Scene) -> u16 {
+        let rows_log2 = scene.tile_rows_log2();
+        (self.tile(cell, scene) << rows_log2 | u16::from(self.row) & ((1 << rows_log2) - 1)) << 2
+    }
+
     /// The eight indices of a cell.
     #[inline]
     fn fetch(self, cell: u8, scene: &Scene) -> u64 {
-        let rows_log2 = scene.tile_rows_log2();
-        let row =
-            self.tile(cell, scene) << rows_log2 | u16::from(self.row) & ((1 << rows_log2) - 1);
-        unpack(scene.fetch(row << 2), self.name)
+        unpack(scene.fetch(self.address(cell, scene)), self.name)
     }
 
     /// If the sprite is opaque at this pixel of the screen: its entry, and its name with the tile
@@ -188,7 +194,7 @@ impl Sprites {
 
     /// Does the work of the slots before `slot`.
     #[inline]
-    pub fn run_until(&mut self, slot: u8, scene: &Scene) {
+    pub fn run_until(&mut self, slot: u8, scene: &Scene, kernels: Kernels) {
         let before = scene.timetable.sprite_slots_before(std::mem::replace(&mut self.slot, slot));
         let (patterns, attributes) = scene.timetable.sprite_slots_before(slot);
         if !scene.is_fetching {
@@ -196,7 +202,7 @@ impl Sprites {
         }
         if patterns > before.0 {
             let are_last = usize::from(patterns) == 2 * scene.counters.width.columns();
-            self.draw(patterns - before.0, are_last, scene);
+            self.draw(patterns - before.0, are_last, scene, kernels);
             self.scan(2 * (patterns - before.0), scene);
             if are_last {
                 (self.scanning, self.strip) = (None, self.strip_count);
@@ -251,7 +257,7 @@ impl Sprites {
     /// A sprite at X = 0 hides the rest of the line's sprites, but only if the slot before served
     /// one that is elsewhere. So the first on a line masks only after a line that used every slot.
     /// Nemesis's test cartridge shows each case.
-    fn draw(&mut self, mut slots: u8, are_last: bool, scene: &Scene) {
+    fn draw(&mut self, mut slots: u8, are_last: bool, scene: &Scene, kernels: Kernels) {
         while slots > 0 {
             let Some(&strip) = self.current_strip() else {
                 self.mask_armed = false;
@@ -260,7 +266,7 @@ impl Sprites {
             self.masked |= strip.x == 0 && self.mask_armed;
             self.mask_armed = strip.x != 0;
             let cells = slots.min(strip.width.saturating_sub(self.cell));
-            if !self.masked {
+            if !(self.masked || cells == strip.width && self.draw_whole(strip, scene, kernels)) {
                 (self.cell..self.cell + cells).for_each(|cell| self.draw_cell(strip, cell, scene));
             }
             (slots, self.cell) = (slots - cells, self.cell + cells);
@@ -295,16 +301,24 @@ impl Sprites {
         }
         let indices = strip.fetch(cell, scene);
         let pixels = self.buffer[left..].first_chunk_mut().expect("the overhang has room");
-        let earlier = u64::from_le_bytes(*pixels);
-        let (new, taken) = (opaque_bytes(indices), opaque_bytes(earlier));
-        self.collided |= new & taken != 0;
-        *pixels = (earlier | (indices | attributes(strip.name)) & new & !taken).to_le_bytes();
+        self.collided |= draw_behind(indices, strip.name, pixels);
     }
-}
 
-/// `$FF` in each byte whose index is not zero.
-#[inline]
-fn opaque_bytes(pixels: u64) -> u64 {
-    const INDICES: u64 = 0x0F * EACH_BYTE;
-    (((pixels & INDICES) + INDICES) >> 4 & EACH_BYTE) * 0xFF
+    /// Draws all of a strip in one go, unless it is near an edge. Returns whether it did.
+    #[inline]
+    fn draw_whole(&mut self, strip: Strip, scene: &Scene, kernels: Kernels) -> bool {
+        let left = usize::from(strip.x).wrapping_sub(SPRITE_ORIGIN.into());
+        if left > scene.counters.width.pixels() - 32 || scene.registers.wide_vram() {
+            return false;
+        }
+        let pattern = |cell| {
+            let address = strip.address(cell, scene);
+            let used = if cell < strip.width { u32::MAX } else { 0 };
+            (u32::from_ne_bytes(fetch_narrow(&scene.memories.vram, address)) & used).to_ne_bytes()
+        };
+        let patterns = [pattern(0), pattern(1), pattern(2), pattern(3)];
+        let pixels = self.buffer[OVERHANG + left..].first_chunk_mut().expect("it is on the screen");
+        self.collided |= kernels.draw_strip(strip.name, patterns, pixels);
+        true
+    }
 }

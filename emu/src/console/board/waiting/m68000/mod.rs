@@ -18,6 +18,9 @@ use crate::console::m68000::M68000;
 /// A shorter wait would not repay its rehearsal.
 const SHORTEST_WAIT: MasterClocks = 4 * LINE;
 
+/// How far to run a Z80 that seems not to need the 68000's bus, before looking for its own waits.
+const FREE_RUN: MasterClocks = 5 * LINE;
+
 /// Between two glances at a wait loop, no more registers than this are likely to change.
 const MOST_RESTLESS_REGISTERS: usize = 2;
 
@@ -124,7 +127,7 @@ fn wait_beside_z80(
         let mut next = position.clone();
         timing.run_until(&mut next, wiring.board.catch_up_at);
         wiring.board.now = next.now;
-        if !wiring.run_z80_quickly(next.now) {
+        if !wiring.run_z80_quickly(next.now, true) {
             return;
         }
         wiring.look_for_z80_wait();
@@ -133,6 +136,17 @@ fn wait_beside_z80(
         if next.now + room > catch_up_at.min(found.until) {
             return;
         }
-        (*position, wiring.board.catch_up_at, wiring.board.owed_to_z80) = (next, catch_up_at, 0);
+        (*position, wiring.board.catch_up_at) = (next, catch_up_at);
+
+        // A catch-up at which nothing is owed changes nothing, and need not even be timed.
+        let goal = catch_up_at + FREE_RUN;
+        if std::mem::take(&mut wiring.board.owed_to_z80) == 0
+            && goal + room < found.until
+            && wiring.watcher.z80_waiting.until().is_none()
+        {
+            wiring.run_z80_quickly(goal, false);
+            let reached = wiring.board.z80_control.now;
+            wiring.board.catch_up_at = catch_up_at.max(reached - reached % LINE);
+        }
     }
 }
