@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::process::ExitCode;
 
-use forthdrive_emu::console::z80::{Bus, Z80};
+use forthdrive_emu::console::z80::{Answer, Bus, QuickBus, Z80};
 use forthdrive_tests::suite::{self, Verdict};
 use libtest_mimic::Failed;
 use serde::Deserialize;
@@ -74,8 +74,6 @@ impl Recorder {
 }
 
 impl Bus for Recorder {
-    const SPECIALISED: bool = !cfg!(debug_assertions);
-
     fn read(&mut self, address: u16) -> u8 {
         self.note("r-m-", address, None);
         self.memory.get(&address).copied().unwrap_or_default()
@@ -104,8 +102,43 @@ impl Bus for Recorder {
     }
 }
 
-/// `plainly` takes the quicker way to step, where that is allowed.
-fn check(case: &Case, plainly: bool) -> Verdict {
+/// All of memory counts as RAM.
+impl QuickBus for Recorder {
+    const SPECIALISED: bool = !cfg!(debug_assertions);
+    const T_STATE: i64 = 1;
+    const ROM_WAIT: u8 = 0;
+
+    fn ram(&self, address: u16) -> Option<u8> {
+        Some(self.memory.get(&address).copied().unwrap_or_default())
+    }
+
+    fn rom(&self, _: u16) -> Option<u8> {
+        None
+    }
+
+    fn is_ram(&self, _: u16) -> bool {
+        true
+    }
+
+    fn store_in_ram(&mut self, address: u16, value: u8) {
+        self.memory.insert(address, value);
+    }
+
+    fn peek(&self, _: u16, _: i64) -> Option<Answer> {
+        None
+    }
+
+    fn would_take(&self, _: u16, _: i64) -> Option<u8> {
+        None
+    }
+
+    fn use_device(&mut self, _: u16, _: Option<u8>, _: i64) {}
+
+    fn count_waits(&mut self, _: u8) {}
+}
+
+/// `quickly` tries the quicker way first, which shows no pins.
+fn check(case: &Case, quickly: bool) -> Verdict {
     let mut z80 = case.initial.processor(false);
     let mut bus = Recorder {
         memory: case.initial.ram.iter().copied().collect(),
@@ -113,13 +146,14 @@ fn check(case: &Case, plainly: bool) -> Verdict {
         t_states: 0,
         accesses: Vec::new(),
     };
-    if plainly && z80.is_plain() {
-        z80.run_plainly(&mut bus, |bus, _| bus.t_states == 0);
-    } else {
+    bus.t_states = if quickly { (z80.run_quickly(&mut bus, -1) + 1) as usize } else { 0 };
+    let shows_pins = bus.t_states == 0;
+    if shows_pins {
         z80.step(&mut bus);
     }
 
-    let strobes = case.cycles.iter().enumerate().filter(|(_, (.., pins))| pins != "----");
+    let strobes =
+        case.cycles.iter().enumerate().filter(|(_, (.., pins))| shows_pins && pins != "----");
     let accesses: Vec<Access> =
         strobes.map(|(t, (address, data, pins))| (t, &pins[..], *address, *data)).collect();
     let memory: BTreeMap<u16, u8> = case.r#final.ram.iter().copied().collect();

@@ -20,7 +20,7 @@ use flate2::Compression;
 use flate2::read::{ZlibDecoder, ZlibEncoder};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::movie::Movie;
 use crate::console::Console;
@@ -68,7 +68,7 @@ impl State {
         let mut body = self.console.cartridge().identity().to_le_bytes().to_vec();
         let mut encoder = ZlibEncoder::new(&plain[..], Compression::new(3));
         encoder.read_to_end(&mut body).expect("memory cannot fail to be read");
-        [MAGIC, &VERSION.to_le_bytes(), &xxh3_64(&body).to_le_bytes(), &body].concat()
+        [MAGIC, &VERSION.to_le_bytes(), &XxHash3_64::oneshot(&body).to_le_bytes(), &body].concat()
     }
 
     /// The error is the reason why `bytes` are no state of `cartridge`.
@@ -90,7 +90,7 @@ impl State {
             }
         }
         let (&checksum, body) = rest.split_first_chunk().ok_or(DAMAGED)?;
-        if u64::from_le_bytes(checksum) != xxh3_64(body) {
+        if u64::from_le_bytes(checksum) != XxHash3_64::oneshot(body) {
             return Err(DAMAGED.to_owned());
         }
         let (&identity, packed) = body.split_first_chunk().ok_or(DAMAGED)?;

@@ -114,7 +114,7 @@ fn states() {
         _ = State::decode(&dice.mutate(&sample), &cartridge);
         let packed = all_of(ZlibEncoder::new(&dice.mutate(&plain)[..], Compression::none()));
         let body = [&sample[28..36], &packed].concat();
-        let checksum = xxhash_rust::xxh3::xxh3_64(&body).to_le_bytes();
+        let checksum = twox_hash::XxHash3_64::oneshot(&body).to_le_bytes();
         _ = State::decode(&[&sample[..20], &checksum, &body].concat(), &cartridge);
     });
 }

@@ -117,7 +117,7 @@ impl Cartridge {
             length => return Err(CartridgeError::TooLarge(length)),
         };
         let header = Header::read(&image);
-        let identity = xxhash_rust::xxh3::xxh3_64(&image);
+        let identity = twox_hash::XxHash3_64::oneshot(&image);
         image.resize(image_length.next_multiple_of(BLOCK_BYTES), ERASED);
         // A board whose ROM ends below its save memory needs no switch, and has it on at once.
         let save_on = header.save.is_some_and(|save| image_length <= save.first_address() as usize);

@@ -181,7 +181,7 @@ mod tests {
         let pixels = (0..224).flat_map(|y| (0..320).map(move |x| (x + 3 * y) % 0x600));
         let words = [320u16, 224].into_iter().chain(pixels);
         let bytes: Vec<u8> = words.flat_map(u16::to_le_bytes).collect();
-        assert_eq!(sample().hash(), xxhash_rust::xxh3::xxh3_64(&bytes));
+        assert_eq!(sample().hash(), twox_hash::XxHash3_64::oneshot(&bytes));
     }
 
     #[test]

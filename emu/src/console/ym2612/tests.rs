@@ -333,5 +333,5 @@ fn every_algorithm_plays_what_it_always_has() {
         bench.play(500);
     }
     let bytes: Vec<u8> = bench.left.iter().flat_map(|sample| sample.to_le_bytes()).collect();
-    assert_eq!(xxhash_rust::xxh3::xxh3_64(&bytes), 17_630_850_090_701_255_546);
+    assert_eq!(twox_hash::XxHash3_64::oneshot(&bytes), 17_630_850_090_701_255_546);
 }

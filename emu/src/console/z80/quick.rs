@@ -197,7 +197,9 @@ impl Pace {
             INDEX_Y => copy.execute(&mut trial, opcode, Some(Index::Y), z80.q),
             _ => copy.execute(&mut trial, opcode, None, z80.q),
         }
-        let Trial { counts, refused: false, stores, device, waits, .. } = trial else { return None };
+        let Trial { counts, refused: false, stores, device, waits, .. } = trial else {
+            return None;
+        };
         *z80 = Z80 { pc: z80.pc, ..copy };
         let mut store = |store: Option<_>| store.map(|(at, value)| bus.store_in_ram(at, value));
         store(stores[0]);

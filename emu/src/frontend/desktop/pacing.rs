@@ -152,7 +152,7 @@ mod tests {
         let mut outcome = Outcome::default();
         let (mut now, mut last_take, mut next_take, mut queue) = (0.0, 0.0, 0.0, 0.0);
         while now < seconds {
-            let scatter = xxhash_rust::xxh3::xxh3_64(&outcome.frames.to_le_bytes()) % 6000;
+            let scatter = twox_hash::XxHash3_64::oneshot(&outcome.frames.to_le_bytes()) % 6000;
             let work = 0.001 + scatter as f64 / 1e6;
             now += work;
             let mut ran_dry = false;

@@ -87,7 +87,7 @@ fn busy() -> Debugger {
 }
 
 fn hash(console: &Console) -> u64 {
-    xxhash_rust::xxh3::xxh3_64(&rmp_serde::to_vec(console).unwrap())
+    twox_hash::XxHash3_64::oneshot(&rmp_serde::to_vec(console).unwrap())
 }
 
 /// Every bit of the console, and both backtraces.

@@ -6,7 +6,7 @@ use std::io::Cursor;
 
 use image::{ImageFormat, ImageReader, Limits, Rgb, RgbImage};
 use serde::Deserialize;
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use crate::console::Frame;
 use crate::console::vdp::frame::Area;
@@ -67,7 +67,7 @@ pub fn masked_hash(frame: &Frame, masks: &[Rectangle]) -> u64 {
             |(x, colour): (u32, &u16)| if is_masked(masks, x, y) { 0 } else { colour.to_le() };
         words.extend((0..).zip(row).map(shown));
     }
-    xxh3_64(bytemuck::cast_slice(&words))
+    XxHash3_64::oneshot(bytemuck::cast_slice(&words))
 }
 
 /// With a palette where the colours allow, which is nearly always, and a third of the size.

@@ -1,9 +1,10 @@
 //! One run of a test's console, and the checks that need no goldens.
 
 use std::collections::VecDeque;
+use std::hash::Hasher;
 use std::path::Path;
 
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_64;
 
 use super::picture::masked_hash;
 use super::recorded::{self, Subject};
@@ -79,7 +80,7 @@ impl Trial {
         compare: &mut dyn FnMut(u64, u64, &Frame),
     ) -> Self {
         let mut trial = Self::default();
-        let mut sound = Xxh3Default::new();
+        let mut sound = XxHash3_64::new();
         let named = spec.last_named_frame();
         let (mut load, mut dropped) = (Load::default(), Vec::new());
         for frame in 1..=spec.last_frame() {
@@ -97,7 +98,7 @@ impl Trial {
             let console = &session.console;
             if spec.sound {
                 let levels = console.samples().as_flattened().iter();
-                sound.update(&levels.flat_map(|level| level.to_le_bytes()).collect::<Vec<_>>());
+                sound.write(&levels.flat_map(|level| level.to_le_bytes()).collect::<Vec<_>>());
             }
             if spec.compares(frame) {
                 compare(frame, masked_hash(console.frame(), &spec.masks), console.frame());
@@ -107,7 +108,7 @@ impl Trial {
                 break;
             }
         }
-        trial.sound_hash = sound.digest();
+        trial.sound_hash = sound.finish();
         trial.probe(probes, None, &session.console);
         let frames = session.console.frame_number();
         if let Some(missing) = spec.log.get(trial.expected_lines_seen) {

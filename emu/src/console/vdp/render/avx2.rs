@@ -122,7 +122,8 @@ fn expand(names: &[[u8; 2]], patterns: &[[u8; 4]], pixels: &mut [[u8; 8]]) {
 /// The patterns come as two words, which need not go through memory.
 #[target_feature(enable = "avx2")]
 fn draw_strip(name: Name, left: i64, right: i64, pixels: &mut [u8; 32]) -> bool {
-    let indices = unpack(_mm_set_epi64x(right, left), splat(u8::from(name.flips_horizontally()) << 7));
+    let indices =
+        unpack(_mm_set_epi64x(right, left), splat(u8::from(name.flips_horizontally()) << 7));
     let earlier = cast(*pixels);
     let (blank, free) = (equals(indices, 0), equals(bits(earlier, INDEX), 0));
     let drawn = _mm256_or_si256(indices, splat(attributes(name) as u8));

@@ -131,7 +131,9 @@ impl Kernels {
             return avx2.draw_strip(name, patterns, pixels);
         }
         let cells = patterns.into_iter().zip(pixels.as_chunks_mut().0);
-        cells.fold(false, |any, (pattern, pixels)| any | draw_behind(unpack(pattern, name), name, pixels))
+        cells.fold(false, |any, (pattern, pixels)| {
+            any | draw_behind(unpack(pattern, name), name, pixels)
+        })
     }
 
     /// Mixes the layers.

@@ -200,7 +200,8 @@ impl Planes {
         let (across, row_mask) = (scene.registers.plane_size().0, scene.registers.plane_row_mask());
         let row_of = |y: u16| table | ((y >> rows_log2 & row_mask) * 2 * across);
         let scrolled_y = y.wrapping_add(self.vertical_scroll[plane as usize]);
-        if columns.start == 0 && !scene.registers.scrolls_columns() && !scene.registers.wide_vram() {
+        if columns.start == 0 && !scene.registers.scrolls_columns() && !scene.registers.wide_vram()
+        {
             let row = &scene.memories.vram[row_of(scrolled_y).into()..][..2 * usize::from(across)];
             let first = usize::from(first & (across / 2 - 1));
             return line.copy_names(columns.end, scrolled_y, row.as_chunks().0, first);

@@ -36,7 +36,8 @@ impl Pass {
 
     pub fn longest(&self) -> MasterClocks {
         let length = |beat: &Beat| {
-            MasterClocks::from(beat.idle_clocks) * M68000_CLOCK + beat.cycle.map_or(0, |_| BUS_CYCLE)
+            MasterClocks::from(beat.idle_clocks) * M68000_CLOCK
+                + beat.cycle.map_or(0, |_| BUS_CYCLE)
         };
         Refresh::at_worst(self.beats.iter().map(length).sum())
     }
