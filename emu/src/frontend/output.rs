@@ -2,7 +2,7 @@
 //! functions never do.
 
 use std::fmt::Display;
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, StdoutLock, Write};
 use std::sync::OnceLock;
 
 pub use crate::files::printable;
@@ -12,14 +12,18 @@ static STDOUT_ERROR: OnceLock<io::Error> = OnceLock::new();
 
 /// Prints a line of results on standard output.
 pub fn print(line: impl Display) {
-    write(format!("{line}\n").as_bytes());
+    deliver(|stdout| writeln!(stdout, "{line}"));
 }
 
 /// Writes results to standard output as they are.
 pub fn write(bytes: &[u8]) {
+    deliver(|stdout| stdout.write_all(bytes));
+}
+
+fn deliver(write: impl FnOnce(&mut StdoutLock) -> io::Result<()>) {
     let mut stdout = io::stdout().lock();
     if !is_closed()
-        && let Err(error) = stdout.write_all(bytes).and_then(|()| stdout.flush())
+        && let Err(error) = write(&mut stdout).and_then(|()| stdout.flush())
     {
         let _ = STDOUT_ERROR.set(error);
     }

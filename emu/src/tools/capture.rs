@@ -26,6 +26,8 @@ pub struct WavFile {
     path: PathBuf,
     file: Replacement,
     data_bytes: u32,
+    /// Room for putting a frame's samples in the file's byte order.
+    levels: Vec<[u8; 2]>,
 }
 
 impl WavFile {
@@ -34,16 +36,17 @@ impl WavFile {
     const LENGTH_FIELDS: [usize; 2] = [4, 40];
 
     pub fn begin(path: &Path) -> Result<Self, FileError> {
-        let mut wav =
-            Self { path: path.to_owned(), file: Replacement::begin(path)?, data_bytes: 0 };
+        let file = Replacement::begin(path)?;
+        let mut wav = Self { path: path.to_owned(), file, data_bytes: 0, levels: Vec::new() };
         // Until the length is known it is "as long as can be", which readers of a pipe understand.
         wav.write_header(u32::MAX - Self::HEADER_BYTES).map_err(|error| wav.failure(&error))?;
         Ok(wav)
     }
 
     pub fn append(&mut self, samples: &[[i16; 2]]) -> Result<(), FileError> {
-        let levels: Vec<i16> = samples.as_flattened().iter().map(|level| level.to_le()).collect();
-        let bytes: &[u8] = bytemuck::cast_slice(&levels);
+        self.levels.clear();
+        self.levels.extend(samples.as_flattened().iter().map(|level| level.to_le_bytes()));
+        let bytes = self.levels.as_flattened();
         let total = self.data_bytes.checked_add(bytes.len() as u32);
         self.data_bytes =
             total.filter(|&total| total <= u32::MAX - Self::HEADER_BYTES).ok_or_else(|| {

@@ -18,7 +18,7 @@ impl<const SIZE: usize> Blanks<SIZE> {
     }
 
     #[inline(always)]
-    pub fn as_mut(&mut self) -> &mut [u8; SIZE] {
+    pub fn bytes_mut(&mut self) -> &mut [u8; SIZE] {
         &mut self.0
     }
 

@@ -4,6 +4,8 @@
 //! and once a line while the Z80 runs. The moments follow from the console's state alone, so that
 //! stopping and resuming changes nothing.
 
+use bytemuck::pod_read_unaligned;
+
 use super::{Board, WORK_RAM_BYTES, Wiring};
 use crate::console::clock::{LINE, M68000_CLOCK, MasterClocks};
 use crate::console::m68000::M68000;
@@ -39,22 +41,28 @@ impl Wiring<'_, '_> {
     /// The same for an observer of steps: one step, and more while they end inside its fence.
     #[inline]
     pub fn step_m68000(&mut self, m68000: &mut M68000, until: MasterClocks) {
-        let Some(Fence { registers, cell }) = self.watcher.fence() else {
-            return m68000.step(self);
-        };
-        let cell = cell as usize % WORK_RAM_BYTES;
-        let read_cell = |board: &Board| board.work_ram[cell..].first_chunk::<4>().copied();
-        let before = read_cell(self.board);
-        loop {
-            m68000.step(self);
-            let inside = registers
-                .iter()
-                .all(|(number, bounds)| bounds.contains(&m68000.registers[number % 16]));
-            let goes_on = self.board.now < until && self.m68000_may_run();
-            if !(goes_on && inside && read_cell(self.board) == before) {
-                return;
-            }
+        match self.watcher.fence() {
+            Some(fence) => self.run_m68000_inside(&fence, m68000, until),
+            None => m68000.step(self),
         }
+    }
+
+    #[inline(never)]
+    fn run_m68000_inside(&mut self, fence: &Fence, m68000: &mut M68000, until: MasterClocks) {
+        let offset = (fence.cell as usize % WORK_RAM_BYTES).min(WORK_RAM_BYTES - 4);
+        let cell = |board: &Board| pod_read_unaligned::<u32>(&board.work_ram[offset..][..4]);
+        let before = cell(self.board);
+        let [first, second] = fence.registers.clone().map(|(number, bounds)| {
+            let (number, (least, most)) = (number % 16, bounds.into_inner());
+            move |m68000: &M68000| (least..=most).contains(&m68000.registers[number])
+        });
+        m68000.step_while(self, |m68000, wiring| {
+            wiring.board.now < until
+                && wiring.m68000_may_run()
+                && first(m68000)
+                && second(m68000)
+                && cell(wiring.board) == before
+        });
     }
 
     /// Has the others catch up after the instruction that reaches this moment, if not before.

@@ -36,7 +36,7 @@ impl Wiring<'_, '_> {
             end,
             may_borrow: may_borrow && !vdp.holds_bus() && now >= transfer.end,
             ram: &mut board.z80_ram,
-            blanks: board.z80_ram_blanks.as_mut(),
+            blanks: board.z80_ram_blanks.bytes_mut(),
             window: &[],
             borrowed_cycles: 0,
             flat_rom: self.flat_rom.as_flattened(),

@@ -125,6 +125,18 @@ impl M68000 {
         }
     }
 
+    /// Takes a step, and another each time that `goes_on` is true after one.
+    #[inline(always)]
+    pub fn step_while<B: Bus>(&mut self, bus: &mut B, goes_on: impl Fn(&Self, &B) -> bool) {
+        let dispatch = Dispatch::get();
+        loop {
+            self.step_with(bus, dispatch);
+            if !goes_on(self, bus) {
+                return;
+            }
+        }
+    }
+
     #[inline(always)]
     fn step_with<B: Bus>(&mut self, bus: &mut B, dispatch: Dispatch) {
         if self.attention {

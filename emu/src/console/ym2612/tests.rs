@@ -304,6 +304,8 @@ proptest! {
             }
             plain.write(register, value);
             quick.write(register, value);
+            let (later, port) = (quick.now + wait * STEP_CLOCKS, value % 4);
+            prop_assert_eq!(quick.chip.peek(later, port), quick.chip.clone().read(later, port));
             prop_assert_eq!(plain.status(), quick.status());
         }
         quick.render();

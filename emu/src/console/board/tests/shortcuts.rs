@@ -4,6 +4,7 @@
 //! `FORTHDRIVE_FUZZ=N` tries N times as many programs.
 
 use super::*;
+use crate::console::observer::Fence;
 
 const FRAMES: u64 = 8;
 
@@ -68,4 +69,58 @@ fn the_usual_waits_of_the_68000_are_skipped() {
         program.console().run(&mut progress);
         assert!(progress.steps < 2000, "{} steps", progress.steps);
     }
+}
+
+/// Notes each moment at which the stack is deep or A3 is far on, or a cell has changed.
+#[derive(Default)]
+struct Sentry {
+    has_fence: bool,
+    value: u32,
+    alarms: Vec<u64>,
+    steps: u64,
+}
+
+impl Sentry {
+    const FENCE: Fence =
+        Fence { registers: [(15, 0xFF_FDFA..=0xFF_FE00), (11, 0..=0xFFFF_D040)], cell: 0xFF_D000 };
+}
+
+impl Observer for Sentry {
+    fn interests(&self) -> Interests {
+        Interests::M68000_PROGRESS
+    }
+
+    fn fence(&self) -> Option<Fence> {
+        self.has_fence.then_some(Self::FENCE)
+    }
+
+    fn m68000_stepped(&mut self, console: &Console) -> Flow {
+        let Fence { registers, cell } = Self::FENCE;
+        let value = console.board.peek_long(cell);
+        let inside =
+            registers.iter().all(|(n, bounds)| bounds.contains(&console.m68000.registers[*n]));
+        if std::mem::replace(&mut self.value, value) != value || !inside {
+            self.alarms.push(console.now());
+        }
+        self.steps += 1;
+        Flow::Continue
+    }
+}
+
+#[test]
+fn a_fence_hides_only_steps_that_end_inside_it() {
+    let (mut steps, mut alarms) = ([0; 2], 0);
+    for seed in seeds().step_by(4) {
+        let [open, fenced] = [false, true].map(|has_fence| {
+            let mut console = traffic::console(seed, false);
+            let value = console.board.peek_long(Sentry::FENCE.cell);
+            let mut sentry = Sentry { has_fence, value, ..Sentry::default() };
+            (0..FRAMES).for_each(|_| _ = console.run(&mut sentry));
+            steps[usize::from(has_fence)] += sentry.steps - sentry.alarms.len() as u64;
+            sentry.alarms
+        });
+        assert!(open == fenced, "seed {seed}");
+        alarms += open.len();
+    }
+    assert!(alarms > 1000 && steps[1] < steps[0] / 4, "{alarms} alarms, {steps:?} other steps");
 }

@@ -1,5 +1,7 @@
 //! Random programs for both processors: waits of every kind, and whatever could end or upset them.
 
+mod z80;
+
 use super::*;
 use crate::console::setup::noise;
 use crate::console::{PowerOn, Region};
@@ -106,7 +108,7 @@ impl<N: FnMut() -> u8> Traffic<N> {
 
     fn act(&mut self, program: &mut Program) {
         let (byte, word) = (self.byte(), self.word());
-        match self.byte() % 8 {
+        match self.byte() % 12 {
             0 => program.delay(word % 3000 + 1),
             1 => program.registers(&[self.pick(&[0x8004, 0x8014]), 0x8A00 | word & 0xFF]),
             2 => program.registers(&[self.pick(&[0x8C00, 0x8C81, 0x8C87]), 0x8500 | word & 0x7F]),
@@ -116,8 +118,58 @@ impl<N: FnMut() -> u8> Traffic<N> {
                 program.log_byte(0xA0_4000).delay(word % 40 + 1).release_z80()
             }
             6 => program.write_byte(0xC0_0011, byte),
-            _ => program.write(VDP_DATA, word).log(VDP_CONTROL),
+            7 => program.write(VDP_DATA, word).log(VDP_CONTROL),
+            8 | 9 => self.upload(program),
+            10 => self.run_from_ram(program),
+            _ => self.churn(program),
         };
+    }
+
+    /// A run of words to one of the VDP's memories, by the 68000 or by DMA.
+    fn upload<'a>(&mut self, program: &'a mut Program) -> &'a mut Program {
+        let [first, second] = self.pick(&[[0x4000, 0], [0x4000, 3], [0xC000, 0], [0x4000, 0x10]]);
+        let (first, count) = (first | self.word() & 0x3FFF, self.word() % 600);
+        program.registers(&[self.pick(&[0x8134, 0x8174]), self.pick(&[0x8F02, 0x8F02, 0x8F00])]);
+        if self.byte().is_multiple_of(3) {
+            let source = [0x9500, 0x9601, 0x9700];
+            program.registers(&[0x9301 | count & 0xFF, 0x9400 | count >> 8]).registers(&source);
+            program.registers(&[first, second | 0x80]);
+        } else {
+            // `MOVE.W #count,D7`, `ADD.L A2,D1`, `MOVE.L D1,-4(A0)` or `MOVE.W`, `DBRA D7` back.
+            program.registers(&[first, second]).words(&[0x3E3C, count, 0xD28A]);
+            program.words(&[self.pick(&[0x2141, 0x3141]), 0xFFFC, 0x51CF, 0xFFF8]);
+        }
+        program.log(HV_COUNTER).registers(&[0x8174])
+    }
+
+    fn run_from_ram<'a>(&mut self, program: &'a mut Program) -> &'a mut Program {
+        // `MOVE.W #count,D7`, `DBRA D7` to itself, `RTS`, and a word for the prefetch.
+        let code = [0x3E3C, self.word() % 500, 0x51CF, 0xFFFE, 0x4E75, NOP];
+        for (address, word) in (0xFF_E000..).step_by(2).zip(code) {
+            program.write(address, word);
+        }
+        // `JSR $E000.W`
+        program.words(&[0x4EB8, 0xE000])
+    }
+
+    /// Long words to and from ROM and work RAM, some of which was never written.
+    fn churn<'a>(&mut self, program: &'a mut Program) -> &'a mut Program {
+        // `LEA $D000.W,A3`, `LEA $200.W,A4`, `MOVE.W #count,D7`
+        program.words(&[0x47F8, 0xD000, 0x49F8, 0x0200, 0x3E3C, self.word() % 200]);
+        let top = program.here();
+        for _ in 0..4 {
+            program.words(self.pick(&[
+                &[0x26DC][..],                     // MOVE.L (A4)+,(A3)+
+                &[0xD293],                         // ADD.L (A3),D1
+                &[0xB3AB, 0xFFFE],                 // EOR.L D1,-2(A3)
+                &[0x4293],                         // CLR.L (A3)
+                &[0x2F01, 0x241F],                 // MOVE.L D1,-(SP); MOVE.L (SP)+,D2
+                &[0x48E7, 0x6000, 0x4CDF, 0x0006], // MOVEM.L D1-D2,-(SP) and back
+                &[0x1741, 0x0005],                 // MOVE.B D1,5(A3)
+            ]));
+        }
+        // `DBRA D7,top`
+        program.words(&[0x51CF, top.wrapping_sub(program.here() + 2) as u16])
     }
 
     fn rampage(&mut self, program: &mut Program) {
@@ -131,62 +183,5 @@ impl<N: FnMut() -> u8> Traffic<N> {
                 _ => program.write(address, self.word()),
             };
         }
-    }
-
-    fn z80_code(&mut self) -> Vec<u8> {
-        // `LD SP,MAILBOX`, `IM 1`, `JR` to the main loop; `EI`, `RET` at `$38`.
-        let [mail_low, mail_high] = MAILBOX.to_le_bytes();
-        let mut code = vec![0x31, mail_low, mail_high, 0xED, 0x56, 0x18, 0x33];
-        code.resize(0x38, 0);
-        code.extend([0xFB, 0xC9]);
-        let store = |address: u16, value| [0x3E, value, 0x32, address as u8, (address >> 8) as u8];
-        let ym = |register, value| [store(0x4000, register), store(0x4001, value)].concat();
-        let bank =
-            |address: u32| (15..24).flat_map(move |bit| store(0x6000, (address >> bit) as u8));
-        for _ in 0..self.byte() % 10 {
-            let byte = self.byte();
-            match self.byte() % if self.wild { 13 } else { 11 } {
-                // `LD A,(MAILBOX)`, `OR A`, `JR Z` back.
-                0 => {
-                    code.extend(store(MAILBOX, 0));
-                    code.extend([0x3A, mail_low, mail_high, 0xB7, 0x28, 0xFA]);
-                }
-                // `RST $38` or `LD A,R` or nothing, `LD A,($4000)`, `AND 3`, `JR Z` back.
-                1 | 2 => {
-                    code.extend([ym(0x24, byte), ym(0x26, byte | 0xC0), ym(0x27, 0x3F)].concat());
-                    code.extend(self.pick(&[
-                        [0xFF, 0],
-                        [0xED, 0x5F],
-                        [0xED, 0x4F],
-                        [0, 0],
-                        [0, 0],
-                    ]));
-                    code.extend([0x3A, 0x00, 0x40, 0xE6, self.pick(&[1, 2, 3]), 0x28, 0xF7]);
-                }
-                3 => code.extend([0xFB, 0x76]), // EI, HALT
-                4 => code.push(0xF3),           // DI
-                // `LD B,n`, `LD A,(address)`, `DJNZ` back.
-                5 | 6 => {
-                    code.extend(bank(0));
-                    let [low, high] = self.pick(&[0x8000_u16, 0x7F08, 0x7F05]).to_le_bytes();
-                    code.extend([0x06, byte, 0x3A, low, high, 0x10, 0xFB]);
-                }
-                7 => code.extend(bank(0xFF_8000).chain(store(VERTICAL_COUNT + 1, byte))),
-                8 => code.extend(store(0x7F11, byte)),
-                // `LD A,R`, to the DAC.
-                9 => code.extend(
-                    [&ym(0x2B, 0x80)[..], &store(0x4000, 0x2A), &[0xED, 0x5F, 0x32, 1, 0x40]]
-                        .concat(),
-                ),
-                10 => code.extend([0x06, byte, 0x10, 0xFE]), // a delay
-                11 => code.extend([byte, self.byte(), self.byte()]),
-                _ => {
-                    let address = self.pick(&DEVICES) | u32::from(byte & 1);
-                    code.extend(bank(address).chain(store(address as u16 | 0x8000, self.byte())));
-                }
-            }
-        }
-        code.extend([0xC3, 0x3A, 0x00]);
-        code
     }
 }
