@@ -6,6 +6,7 @@
 mod blanks;
 mod inspect;
 mod m68000_bus;
+mod m68000_quick_bus;
 mod memory_map;
 mod refresh;
 mod schedule;

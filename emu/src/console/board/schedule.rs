@@ -12,7 +12,9 @@ use crate::console::m68000::M68000;
 use crate::console::observer::Fence;
 
 /// One instruction's handler calls the next one's, and this bounds the stack that they could need.
-const LONGEST_RUN: MasterClocks = 8 * LINE;
+const LONGEST_SPELL: MasterClocks = LINE;
+const SHORTEST_SPELL: MasterClocks = 16 * M68000_CLOCK;
+const WORTHWHILE_RUN: MasterClocks = 48 * M68000_CLOCK;
 
 impl Wiring<'_, '_> {
     /// Call before a run.
@@ -34,7 +36,11 @@ impl Wiring<'_, '_> {
     /// Runs until `until`, or the others have to catch up, or the observer asks for a stop.
     #[inline]
     pub fn run_m68000(&mut self, m68000: &mut M68000, until: MasterClocks) {
-        self.watcher.pause_at = self.board.catch_up_at.min(until).min(self.board.now + LONGEST_RUN);
+        let (start, until) = (self.board.now, until.min(self.board.catch_up_at));
+        self.run_m68000_quickly(m68000, until, None::<fn(&M68000, &_) -> bool>);
+        let (now, spell) = (self.board.now, &mut self.watcher.full_spell);
+        *spell = if now - start >= WORTHWHILE_RUN { 1 } else { (2 * *spell + SHORTEST_SPELL).min(LONGEST_SPELL) };
+        self.watcher.pause_at = until.min(now + *spell);
         m68000.run(self);
     }
 

@@ -131,6 +131,12 @@ impl M68000 {
         self.registers[register] = self.registers[register] & !S::MASK | value & S::MASK;
     }
 
+    /// Moves an address register before the instruction's last operand or jump.
+    #[inline(always)]
+    pub(super) fn step_register<B: Bus>(&mut self, bus: &mut B, register: usize, address: u32) {
+        bus.note_step(register, std::mem::replace(&mut self.registers[register], address));
+    }
+
     /// `base` plus the word at the back of the queue.
     #[inline(always)]
     pub(super) fn displaced(&self, base: u32) -> u32 {
@@ -154,7 +160,7 @@ impl M68000 {
         bus: &mut B,
         opcode: u16,
     ) -> Place {
-        if M == ANY {
+        if M == ANY && !B::IS_TRIAL {
             self.locate_any::<B, S>(bus, opcode)
         } else {
             self.locate_by::<B, S>(bus, Mode::of::<M>(opcode), ay(opcode))
@@ -174,13 +180,13 @@ impl M68000 {
             Mode::PostIncrement => {
                 // A long operand's register is stepped after its first word, so not if that faults.
                 if !S::IS_LONG || base & 1 == 0 {
-                    self.registers[register] = base.wrapping_add(stride::<S>(register));
+                    self.step_register(bus, register, base.wrapping_add(stride::<S>(register)));
                 }
                 Place::data(base, 0)
             }
             Mode::PreDecrement => {
                 bus.idle(2);
-                self.registers[register] = base.wrapping_sub(stride::<S>(register));
+                self.step_register(bus, register, base.wrapping_sub(stride::<S>(register)));
                 Place::data(self.registers[register], if S::IS_LONG { 0 } else { 2 })
             }
             Mode::Displacement | Mode::PcDisplacement => {

@@ -93,6 +93,10 @@ pub trait Bus {
     /// than one that looks at the mode. It runs faster and takes several times as long to compile.
     const SPECIALISED: bool = false;
 
+    /// Whether this is the bus of a [quick run](super::M68000::run_quickly), which has the methods
+    /// `try_…` in place of `read` and `write`.
+    const IS_TRIAL: bool = false;
+
     /// A read cycle: four clocks, plus however long the device withholds /DTACK.
     /// The address is even and has 24 bits.
     fn read(&mut self, address: u32, lanes: Lanes, code: FunctionCode) -> u16;
@@ -180,4 +184,23 @@ pub trait Bus {
     /// Tells of an exception, before its frame is stacked. Takes no time.
     #[inline]
     fn exception(&mut self, _exception: Exception) {}
+
+    /// The next fetch will be from `target`, which has all its 32 bits.
+    fn try_jump(&mut self, _target: u32) -> Option<()> {
+        None
+    }
+
+    /// All the cycles that read an operand.
+    fn try_read(&mut self, _address: u32, _bytes: u32, _is_dummy: bool) -> Option<u32> {
+        None
+    }
+
+    /// All the cycles that write one.
+    fn try_write(&mut self, _address: u32, _bytes: u32, _value: u32) -> Option<()> {
+        None
+    }
+
+    /// Tells that an address register is stepped while a trial may still be declined.
+    #[inline(always)]
+    fn note_step(&mut self, _register: usize, _before: u32) {}
 }

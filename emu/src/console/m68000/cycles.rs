@@ -45,6 +45,12 @@ impl Place {
         if S::IS_BYTE { Lanes::of_byte(self.address) } else { Lanes::Both }
     }
 
+    /// What a trial is asked for, unless it would be an address error.
+    #[inline(always)]
+    fn aligned<S: Size>(self) -> Outcome<u32> {
+        if !S::IS_BYTE && self.is_odd() { Err(Aborted) } else { Ok(self.address & ADDRESS_MASK) }
+    }
+
     /// This place's byte, out of the word on the data bus.
     #[inline(always)]
     pub fn byte_of(self, data: u16) -> u32 {
@@ -122,7 +128,9 @@ impl M68000 {
         target: u32,
         stacked_pc: u32,
     ) -> Outcome {
-        if target & 1 != 0 {
+        if B::IS_TRIAL {
+            bus.try_jump(target).ok_or(Aborted)?;
+        } else if target & 1 != 0 {
             return Err(self.misaligned_branch(bus, target, stacked_pc));
         }
         self.fetch_from(bus, target);
@@ -161,6 +169,9 @@ impl M68000 {
     /// `r`, or `r r` with the high word first.
     #[inline(always)]
     pub(super) fn read<B: Bus, S: Size>(&mut self, bus: &mut B, place: Place) -> Outcome<u32> {
+        if B::IS_TRIAL {
+            return bus.try_read(place.aligned::<S>()?, S::BYTES, false).ok_or(Aborted);
+        }
         self.check::<B, S>(bus, place, None)?;
         let code = self.function_code(place.in_program);
         let first = bus.read(place.pins(), place.lanes::<S>(), code);
@@ -176,6 +187,9 @@ impl M68000 {
     /// `r` or `r r`, for nothing.
     #[inline(always)]
     pub(super) fn dummy_read<B: Bus, S: Size>(&mut self, bus: &mut B, place: Place) -> Outcome {
+        if B::IS_TRIAL {
+            return bus.try_read(place.aligned::<S>()?, S::BYTES, true).map(drop).ok_or(Aborted);
+        }
         self.check::<B, S>(bus, place, None)?;
         let code = self.function_code(place.in_program);
         bus.dummy_read(place.pins(), place.lanes::<S>(), code);
@@ -193,6 +207,9 @@ impl M68000 {
         place: Place,
         value: u32,
     ) -> Outcome {
+        if B::IS_TRIAL {
+            return bus.try_write(place.aligned::<S>()?, S::BYTES, value).ok_or(Aborted);
+        }
         let first = match S::BYTES {
             1 => (value as u16 & 0xFF) * 0x0101,
             2 => value as u16,
@@ -216,7 +233,7 @@ impl M68000 {
         place: Place,
         value: u32,
     ) -> Outcome {
-        if !S::IS_LONG {
+        if !S::IS_LONG || B::IS_TRIAL {
             return self.write::<B, S>(bus, place, value);
         }
         self.check::<B, S>(bus, place.offset(2), Some(value as u16))?;
@@ -229,7 +246,7 @@ impl M68000 {
     /// `w w`
     #[inline(always)]
     pub(super) fn push<B: Bus>(&mut self, bus: &mut B, value: u32) -> Outcome {
-        self.registers[SP] = self.registers[SP].wrapping_sub(4);
+        self.step_register(bus, SP, self.registers[SP].wrapping_sub(4));
         self.write::<B, Long>(bus, Place::data(self.registers[SP], 0), value)
     }
 
@@ -238,7 +255,7 @@ impl M68000 {
     pub(super) fn pop<B: Bus, S: Size>(&mut self, bus: &mut B) -> Outcome<u32> {
         let top = self.registers[SP];
         let value = self.read::<B, S>(bus, Place::data(top, 0))?;
-        self.registers[SP] = top.wrapping_add(S::BYTES);
+        self.step_register(bus, SP, top.wrapping_add(S::BYTES));
         Ok(value)
     }
 }

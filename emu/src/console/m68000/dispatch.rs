@@ -11,23 +11,66 @@ use super::addressing::{ANY, Mode};
 use super::bus::Bus;
 use super::instruction_set::{Alu, INSTRUCTIONS, Instruction, Operation, Sizing, Width, decode};
 use super::instructions::{arithmetic, bits, flow, moves, multiply, system};
+use super::quick::is_tried;
 use super::size::{Byte, Long, Word};
 use super::{M68000, Outcome, alu};
 
-type Handler<B> = fn(&mut M68000, &mut B, u16, Dispatch) -> Outcome;
+/// A way to run instructions, which has a table of handlers to itself.
+pub(super) trait Way: Sized {
+    const SPECIALISED: bool;
+    /// The handler of whatever is not [tried](is_tried), if this way only tries.
+    const UNTRIED: Option<Handler<Self>> = None;
 
-/// Makes a handler of an instruction. For as long as the bus says so, it ends by jumping to the
-/// next instruction's handler: a host predicts a jump from each better than one for all.
+    type Bus;
+    type Step;
+    type Text;
+    type End;
+
+    /// For as long as the bus says so, a specialised handler ends by jumping to the next
+    /// instruction's: a host predicts a jump from each better than one for all.
+    fn handle<I: Runs>(_: &mut M68000, _: &mut Self::Bus, _: Self::Step, _: Self::Text) -> Self::End;
+}
+
+pub(super) type Handler<W> =
+    fn(&mut M68000, &mut <W as Way>::Bus, <W as Way>::Step, <W as Way>::Text) -> <W as Way>::End;
+
+/// An instruction with its generic parameters filled in, all but the bus.
+pub(super) trait Runs {
+    fn run<B: Bus>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome;
+}
+
+/// Makes a handler of an instruction.
 macro_rules! handler {
-    ($instruction:expr) => {
-        (|cpu: &mut M68000, bus: &mut B, opcode, dispatch| {
-            let outcome = $instruction(cpu, bus, opcode);
-            if B::SPECIALISED && bus.goes_on() && !cpu.attention {
-                return cpu.execute(bus, dispatch);
+    ($instruction:expr) => {{
+        struct Form;
+        impl Runs for Form {
+            #[inline(always)]
+            fn run<B: Bus>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome {
+                $instruction(cpu, bus, opcode)
             }
-            outcome
-        }) as Handler<B>
-    };
+        }
+        W::handle::<Form> as Handler<W>
+    }};
+}
+
+/// The way that makes every bus cycle.
+pub struct InFull<B>(PhantomData<B>);
+
+impl<B: Bus> Way for InFull<B> {
+    const SPECIALISED: bool = B::SPECIALISED;
+
+    type Bus = B;
+    type Step = u16;
+    type Text = Dispatch;
+    type End = Outcome;
+
+    fn handle<I: Runs>(cpu: &mut M68000, bus: &mut B, opcode: u16, dispatch: Dispatch) -> Outcome {
+        let outcome = I::run(cpu, bus, opcode);
+        if B::SPECIALISED && bus.goes_on() && !cpu.attention {
+            return cpu.execute(bus, dispatch);
+        }
+        outcome
+    }
 }
 
 /// The tables, ready for use.
@@ -41,8 +84,8 @@ impl Dispatch {
     }
 
     #[inline(always)]
-    pub fn handler<B: Bus>(self, opcode: u16) -> Handler<B> {
-        let handlers: &[Handler<B>; FORM_COUNT] = &Handlers::<B>::BY_FORM;
+    pub(super) fn handler<W: Way>(self, opcode: u16) -> Handler<W> {
+        let handlers: &[Handler<W>; FORM_COUNT] = &Handlers::<W>::BY_FORM;
         handlers[usize::from(self.0[usize::from(opcode)])]
     }
 }
@@ -91,12 +134,12 @@ const FIRST_FORMS: [usize; INSTRUCTIONS.len() + 1] = {
 
 const FORM_COUNT: usize = FIRST_FORMS[INSTRUCTIONS.len()];
 
-struct Handlers<B>(PhantomData<B>);
+struct Handlers<W>(PhantomData<W>);
 
-impl<B: Bus> Handlers<B> {
+impl<W: Way> Handlers<W> {
     /// Only the handlers that end up in here are compiled.
-    const BY_FORM: [Handler<B>; FORM_COUNT] = {
-        let mut handlers = [handler!(system::illegal); _];
+    const BY_FORM: [Handler<W>; FORM_COUNT] = {
+        let mut handlers = [select::<W>(Operation::Illegal, Width::Word, ANY); _];
         let (mut row, mut form) = (0, 0);
         while form < FORM_COUNT {
             if form == FIRST_FORMS[row + 1] {
@@ -110,8 +153,8 @@ impl<B: Bus> Handlers<B> {
                 _ => [Width::Byte, Width::Word, Width::Long][size],
             };
             if !matches!(instruction.modes(), Some(modes) if !modes.contains(variant)) {
-                let variant = if B::SPECIALISED { variant as u8 } else { ANY };
-                handlers[form] = select(instruction.operation, width, variant);
+                let variant = if W::SPECIALISED { variant as u8 } else { ANY };
+                handlers[form] = select::<W>(instruction.operation, width, variant);
             }
             form += 1;
         }
@@ -131,7 +174,11 @@ const ABSOLUTE: u8 = Mode::AbsoluteLong as u8;
 const IMMEDIATE: u8 = Mode::Immediate as u8;
 
 /// The handler of a form. `variant` is the number of its mode or condition, or `ANY`.
-const fn select<B: Bus>(operation: Operation, width: Width, variant: u8) -> Handler<B> {
+const fn select<W: Way>(operation: Operation, width: Width, variant: u8) -> Handler<W> {
+    if let (Some(untried), false) = (W::UNTRIED, is_tried(operation)) {
+        return untried;
+    }
+
     // A handler for a source in a data register takes its number from four bits, and so serves an
     // address register too.
     let variant = match operation {
@@ -145,7 +192,7 @@ const fn select<B: Bus>(operation: Operation, width: Width, variant: u8) -> Hand
     /// of the listed variants or else `ANY`.
     macro_rules! pick {
         ($module:ident::$name:ident[$($given:tt)*]) => {
-            handler!($module::$name::<B, $($given)*>)
+            handler!($module::$name::<_, $($given)*>)
         };
         ($module:ident::$name:ident[$($given:tt)*] $alu:ident in [] $($rest:tt)*) => {
             panic!("the instruction set asks for an operation that has no handler")
@@ -202,7 +249,7 @@ const fn select<B: Bus>(operation: Operation, width: Width, variant: u8) -> Hand
         LoadMany => pick!(moves::load_many[] sized(Word)),
         MovePeripheral => pick!(moves::peripheral[] sized(Word)),
         LoadAddress => pick!(moves::load_address[] for [DISPLACED ABSOLUTE]),
-        PushAddress => handler!(moves::push_address::<B, ANY>),
+        PushAddress => handler!(moves::push_address::<_, ANY>),
         Link => handler!(moves::link),
         Unlink => handler!(moves::unlink),
         Exchange => handler!(moves::exchange),
@@ -226,19 +273,19 @@ const fn select<B: Bus>(operation: Operation, width: Width, variant: u8) -> Hand
         }
         QuickToAddress(alu) => pick!(arithmetic::quick_to_address[] alu in [Add Sub]),
         ExtendedRegisters(Alu::Abcd) => {
-            handler!(arithmetic::extended_registers::<B, alu::Abcd, Byte>)
+            handler!(arithmetic::extended_registers::<_, alu::Abcd, Byte>)
         }
         ExtendedRegisters(Alu::Sbcd) => {
-            handler!(arithmetic::extended_registers::<B, alu::Sbcd, Byte>)
+            handler!(arithmetic::extended_registers::<_, alu::Sbcd, Byte>)
         }
         ExtendedRegisters(alu) => {
             pick!(arithmetic::extended_registers[] alu in [Addx Subx] sized(Byte))
         }
-        ExtendedMemory(Alu::Abcd) => handler!(arithmetic::extended_memory::<B, alu::Abcd, Byte>),
-        ExtendedMemory(Alu::Sbcd) => handler!(arithmetic::extended_memory::<B, alu::Sbcd, Byte>),
+        ExtendedMemory(Alu::Abcd) => handler!(arithmetic::extended_memory::<_, alu::Abcd, Byte>),
+        ExtendedMemory(Alu::Sbcd) => handler!(arithmetic::extended_memory::<_, alu::Sbcd, Byte>),
         ExtendedMemory(alu) => pick!(arithmetic::extended_memory[] alu in [Addx Subx] sized(Byte)),
         CompareMemory => pick!(arithmetic::compare_memory[] sized(Byte)),
-        Negate(Alu::Sbcd) => handler!(arithmetic::negate::<B, alu::Sbcd, Byte, ANY>),
+        Negate(Alu::Sbcd) => handler!(arithmetic::negate::<_, alu::Sbcd, Byte, ANY>),
         Negate(alu) => pick!(arithmetic::negate[] alu in [Sub Subx] sized(Byte) for []),
         Not => pick!(arithmetic::not[] sized(Byte) for []),
         Clear => pick!(arithmetic::clear[] sized(Byte) for [REGISTER]),
@@ -256,10 +303,10 @@ const fn select<B: Bus>(operation: Operation, width: Width, variant: u8) -> Hand
         }
         ShiftMemory(alu) => pick!(bits::shift_memory[] alu in [Asl Asr Lsl Lsr Rol Ror Roxl Roxr]),
         BitTest => pick!(bits::test_bit[] for [REGISTER]),
-        BitFlip => handler!(bits::change_bit::<B, alu::FlipBit>),
-        BitClear => handler!(bits::change_bit::<B, alu::ClearBit>),
-        BitSet => handler!(bits::change_bit::<B, alu::SetBit>),
-        SetByCondition => handler!(bits::set_by_condition::<B, ANY>),
+        BitFlip => handler!(bits::change_bit::<_, alu::FlipBit>),
+        BitClear => handler!(bits::change_bit::<_, alu::ClearBit>),
+        BitSet => handler!(bits::change_bit::<_, alu::SetBit>),
+        SetByCondition => handler!(bits::set_by_condition::<_, ANY>),
         TestAndSet => handler!(bits::test_and_set),
 
         Branch if matches!(width, Width::Byte) => {
@@ -267,18 +314,18 @@ const fn select<B: Bus>(operation: Operation, width: Width, variant: u8) -> Hand
         }
         Branch => pick!(flow::branch[Word,] for [0 2 3 4 5 6 7 10 11 12 13 14 15]),
         BranchToSubroutine if matches!(width, Width::Byte) => {
-            handler!(flow::branch_to_subroutine::<B, Byte>)
+            handler!(flow::branch_to_subroutine::<_, Byte>)
         }
-        BranchToSubroutine => handler!(flow::branch_to_subroutine::<B, Word>),
+        BranchToSubroutine => handler!(flow::branch_to_subroutine::<_, Word>),
         DecrementAndBranch => pick!(flow::decrement_and_branch[] for [1]),
-        Jump => handler!(flow::jump::<B, ANY>),
+        Jump => handler!(flow::jump::<_, ANY>),
         JumpToSubroutine => pick!(flow::jump_to_subroutine[] for [INDIRECT ABSOLUTE]),
         ReturnFromSubroutine => handler!(flow::return_from_subroutine),
         ReturnAndRestore => handler!(flow::return_and_restore),
 
         ReturnFromException => handler!(system::return_from_exception),
-        MoveToFlags => handler!(system::move_to_status::<B, Byte>),
-        MoveToStatus => handler!(system::move_to_status::<B, Word>),
+        MoveToFlags => handler!(system::move_to_status::<_, Byte>),
+        MoveToStatus => handler!(system::move_to_status::<_, Word>),
         MoveFromStatus => handler!(system::move_from_status),
         ChangeStatus(alu) => pick!(system::change_status[] alu in [And Or Eor] sized(Byte)),
         MoveUserStack => handler!(system::move_user_stack),

@@ -17,6 +17,7 @@ mod dispatch;
 mod exceptions;
 mod instruction_set;
 mod instructions;
+mod quick;
 mod size;
 mod status;
 #[cfg(test)]
@@ -26,7 +27,8 @@ use serde::{Deserialize, Serialize};
 
 pub use bus::{ADDRESS_MASK, Bus, Exception, FunctionCode, Lanes, vector};
 pub use disassembler::{Disassembly, Flow, disassemble};
-use dispatch::Dispatch;
+use dispatch::{Dispatch, InFull};
+pub use quick::{LONGEST_TRIAL_CLOCKS, QuickBus, QuickClock};
 use status::Flags;
 
 /// The number of A0 in [`M68000::registers`].
@@ -152,7 +154,7 @@ impl M68000 {
         self.executing = opcode;
         self.instruction_address = self.queue.address.wrapping_sub(2);
         bus.begin_step(self.instruction_address);
-        dispatch.handler(opcode)(self, bus, opcode, dispatch)
+        dispatch.handler::<InFull<B>>(opcode)(self, bus, opcode, dispatch)
     }
 
     #[cold]

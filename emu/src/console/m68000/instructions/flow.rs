@@ -58,10 +58,10 @@ pub fn decrement_and_branch<B: Bus, const C: u8>(
         bus.idle(2);
         cpu.begin_branch(bus, branch_target::<Word>(cpu, opcode), next)?;
         let count = cpu.registers[dy(opcode)] as u16;
-        cpu.set_register::<Word>(dy(opcode), count.wrapping_sub(1).into());
         if count == 0 {
-            cpu.fetch_from(bus, next);
+            cpu.begin_branch(bus, next, next)?;
         }
+        cpu.set_register::<Word>(dy(opcode), count.wrapping_sub(1).into());
     }
     cpu.finish(bus, 0)
 }

@@ -1,5 +1,7 @@
 //! Instructions that move data.
 
+use std::hint::cold_path;
+
 use super::prelude::*;
 
 /// `MOVE` to a data register: `p`.
@@ -65,6 +67,7 @@ pub fn to_memory<B: Bus, const TO: u8, S: Size, const M: u8>(
     };
 
     if S::IS_LONG && place.is_odd() {
+        cold_path();
         set_flags_until_fault(cpu, from, to, value);
     } else {
         cpu.flags.set_logical::<S>(value);
@@ -93,7 +96,7 @@ fn push_onto<B: Bus, S: Size>(
     if !S::IS_LONG {
         // This write is the last step, so a fault finds the next opcode already in the decoder.
         cpu.executing = cpu.queue.opcode;
-        cpu.registers[register] = place.address;
+        cpu.step_register(bus, register, place.address);
     }
     cpu.write_backwards::<B, S>(bus, place, value)?;
     cpu.registers[register] = place.address;
@@ -102,7 +105,7 @@ fn push_onto<B: Bus, S: Size>(
 
 /// The ALU has 16 bits, so `MOVE.L` sets the flags in two steps, and its first write may come
 /// before either or between them.
-#[cold]
+#[inline(always)]
 fn set_flags_until_fault(cpu: &mut M68000, from: Mode, to: Mode, value: u32) {
     match (to, from.is_memory()) {
         (Mode::Indirect | Mode::PostIncrement, false) => {}
