@@ -154,6 +154,7 @@ pub enum Event {
 pub struct Fence {
     /// By their numbers in [`M68000::registers`](super::m68000::M68000::registers).
     pub registers: [(usize, RangeInclusive<u32>); 2],
+    /// A multiple of four.
     pub cell: u32,
 }
 

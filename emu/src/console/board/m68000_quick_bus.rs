@@ -3,6 +3,7 @@
 
 use std::hint::cold_path;
 
+use super::guard::Guard;
 use super::memory_map::{WORK_RAM_BYTES, WORK_RAM_START};
 use super::refresh::{Dials, Refresh};
 use super::{Board, Wiring};
@@ -12,14 +13,8 @@ use crate::console::observer::Interests;
 
 impl Wiring<'_, '_> {
     /// Runs the instructions that begin before `until`, for as long as they keep to themselves.
-    /// With `inside`, it also stops after one that leaves that false of the registers and work RAM.
     #[inline(always)]
-    pub(super) fn run_m68000_quickly(
-        &mut self,
-        m68000: &mut M68000,
-        until: MasterClocks,
-        inside: Option<impl Fn(&M68000, &[u8; WORK_RAM_BYTES]) -> bool>,
-    ) {
+    pub(super) fn run_m68000_quickly(&mut self, m68000: &mut M68000, until: MasterClocks, guard: impl Guard) {
         let Board { now, refresh, vdp, vdp_event_at, .. } = &*self.board;
         // An instruction samples the interrupt pins with its last fetch.
         let longest = Refresh::at_worst(MasterClocks::from(LONGEST_TRIAL_CLOCKS) * M68000_CLOCK);
@@ -31,19 +26,16 @@ impl Wiring<'_, '_> {
         {
             return;
         }
-        let clocks = (until - now).div_ceil(M68000_CLOCK) as i64;
-        let start = refresh.dials(*now, if inside.is_some() { 0 } else { -clocks });
+        let start = refresh.dials(*now, -((until - now).div_ceil(M68000_CLOCK) as i64));
         let board = &mut *self.board;
         let bus = QuickWiring {
             rom: self.flat_rom.as_flattened(),
             ram: &mut board.work_ram,
             blanks: board.work_ram_blanks.bytes_mut(),
             reader: &mut board.work_ram_reader,
+            guard,
         };
-        let again = |m68000: &M68000, bus: &QuickWiring, dials: Dials| {
-            inside.as_ref().is_some_and(|inside| dials.clocks() < clocks && inside(m68000, bus.ram))
-        };
-        if let Some(end) = m68000.run_quickly(bus, start, again) {
+        if let Some(end) = m68000.run_quickly(bus, start) {
             board.now = board.refresh.follow(board.now, start, end);
             board.open_bus = m68000.queue.next_word;
             self.watcher.origin.pc = m68000.instruction_address();
@@ -69,11 +61,12 @@ impl QuickClock for Dials {
     }
 }
 
-struct QuickWiring<'a> {
+struct QuickWiring<'a, G> {
     rom: &'a [u8],
     ram: &'a mut [u8; WORK_RAM_BYTES],
     blanks: &'a mut [u8; WORK_RAM_BYTES],
     reader: &'a mut u32,
+    guard: G,
 }
 
 #[inline(always)]
@@ -90,7 +83,7 @@ fn make_cycles(dials: &mut Dials, bytes: u32, cycle: impl Fn(Dials) -> Dials) {
     *dials = if bytes == 4 { cycle(cycle(*dials)) } else { cycle(*dials) };
 }
 
-impl<'a> QuickBus<'a> for QuickWiring<'a> {
+impl<'a, G: Guard> QuickBus<'a> for QuickWiring<'a, G> {
     const SPECIALISED: bool = !cfg!(debug_assertions);
 
     type Clock = Dials;
@@ -134,5 +127,10 @@ impl<'a> QuickBus<'a> for QuickWiring<'a> {
         self.blanks[span].fill(0);
         make_cycles(dials, bytes, Dials::after_work_ram_cycle);
         Some(())
+    }
+
+    #[inline(always)]
+    fn lets_pass(&mut self, registers: &[u32; 16]) -> bool {
+        self.guard.lets_pass(registers, self.ram)
     }
 }

@@ -4,6 +4,7 @@
 //! they are touched or when something that they will do is due ([`schedule`]).
 
 mod blanks;
+mod guard;
 mod inspect;
 mod m68000_bus;
 mod m68000_quick_bus;

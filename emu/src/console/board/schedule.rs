@@ -4,17 +4,18 @@
 //! and once a line while the Z80 runs. The moments follow from the console's state alone, so that
 //! stopping and resuming changes nothing.
 
-use bytemuck::pod_read_unaligned;
+use std::cell::Cell;
 
-use super::{Board, WORK_RAM_BYTES, Wiring};
+use super::Wiring;
+use super::guard::{Fenced, Guard, Unguarded};
 use crate::console::clock::{LINE, M68000_CLOCK, MasterClocks};
 use crate::console::m68000::M68000;
-use crate::console::observer::Fence;
 
-/// One instruction's handler calls the next one's, and this bounds the stack that they could need.
-const LONGEST_SPELL: MasterClocks = LINE;
-const SHORTEST_SPELL: MasterClocks = 16 * M68000_CLOCK;
+/// A quick run that is shorter than this does not repay its start. The 68000 is then left to run in
+/// full for a spell, which is twice as long each time.
 const WORTHWHILE_RUN: MasterClocks = 48 * M68000_CLOCK;
+const SHORTEST_SPELL: MasterClocks = 16 * M68000_CLOCK;
+const LONGEST_SPELL: MasterClocks = LINE;
 
 impl Wiring<'_, '_> {
     /// Call before a run.
@@ -33,42 +34,51 @@ impl Wiring<'_, '_> {
         self.board.m68000_locked_up
     }
 
-    /// Runs until `until`, or the others have to catch up, or the observer asks for a stop.
+    /// Runs for a while, but stops at `until`, or when the others have to catch up or the observer
+    /// asks for a stop.
     #[inline]
     pub fn run_m68000(&mut self, m68000: &mut M68000, until: MasterClocks) {
         let (start, until) = (self.board.now, until.min(self.board.catch_up_at));
-        self.run_m68000_quickly(m68000, until, None::<fn(&M68000, &_) -> bool>);
-        let (now, spell) = (self.board.now, &mut self.watcher.full_spell);
-        *spell = if now - start >= WORTHWHILE_RUN { 1 } else { (2 * *spell + SHORTEST_SPELL).min(LONGEST_SPELL) };
-        self.watcher.pause_at = until.min(now + *spell);
+        self.run_m68000_quickly(m68000, until, Unguarded);
+        self.watcher.pause_at = until.min(self.end_of_spell(start));
         m68000.run(self);
+    }
+
+    /// Until when to run in full, after a quick run from `start`.
+    #[inline]
+    fn end_of_spell(&mut self, start: MasterClocks) -> MasterClocks {
+        let (now, spell) = (self.board.now, &mut self.watcher.spell);
+        *spell = match now - start {
+            WORTHWHILE_RUN.. => 0,
+            _ => (2 * *spell + SHORTEST_SPELL).min(LONGEST_SPELL),
+        };
+        now + *spell + 1
     }
 
     /// The same for an observer of steps: one step, and more while they end inside its fence.
     #[inline]
     pub fn step_m68000(&mut self, m68000: &mut M68000, until: MasterClocks) {
-        match self.watcher.fence() {
-            Some(fence) => self.run_m68000_inside(&fence, m68000, until),
-            None => m68000.step(self),
+        let has_left = Cell::new(false);
+        let fence = self.watcher.fence();
+        let Some(guard) = fence.and_then(|it| Fenced::new(it, &self.board.work_ram, &has_left)) else {
+            return m68000.step(self);
+        };
+        let has_time = |wiring: &Self| wiring.board.now < until && wiring.m68000_may_run();
+        loop {
+            let start = self.board.now;
+            self.run_m68000_quickly(m68000, until.min(self.board.catch_up_at), guard);
+            if self.board.now == start || !has_left.get() && has_time(self) {
+                let end = self.end_of_spell(start);
+                m68000.step_while(self, |m68000, wiring| {
+                    guard.lets_pass(&m68000.registers, &wiring.board.work_ram)
+                        && wiring.board.now < end
+                        && has_time(wiring)
+                });
+            }
+            if has_left.get() || !has_time(self) {
+                return;
+            }
         }
-    }
-
-    #[inline(never)]
-    fn run_m68000_inside(&mut self, fence: &Fence, m68000: &mut M68000, until: MasterClocks) {
-        let offset = (fence.cell as usize % WORK_RAM_BYTES).min(WORK_RAM_BYTES - 4);
-        let cell = |board: &Board| pod_read_unaligned::<u32>(&board.work_ram[offset..][..4]);
-        let before = cell(self.board);
-        let [first, second] = fence.registers.clone().map(|(number, bounds)| {
-            let (number, (least, most)) = (number % 16, bounds.into_inner());
-            move |m68000: &M68000| (least..=most).contains(&m68000.registers[number])
-        });
-        m68000.step_while(self, |m68000, wiring| {
-            wiring.board.now < until
-                && wiring.m68000_may_run()
-                && first(m68000)
-                && second(m68000)
-                && cell(wiring.board) == before
-        });
     }
 
     /// Has the others catch up after the instruction that reaches this moment, if not before.

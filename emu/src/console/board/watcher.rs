@@ -16,7 +16,8 @@ pub struct Watcher<'a> {
     pub(super) origin: Origin,
     /// The 68000 runs instruction after instruction until then.
     pub(super) pause_at: MasterClocks,
-    pub(super) full_spell: MasterClocks,
+    /// How long it was last left to run in full, between two quick runs.
+    pub(super) spell: MasterClocks,
     /// The Z80 has done something that could end a wait of the 68000's.
     pub(super) z80_meddled: bool,
     pub(super) z80_waiting: Z80Waiting,
@@ -30,7 +31,7 @@ impl<'a> Watcher<'a> {
             flow: Flow::Continue,
             origin: Origin { processor: Processor::M68000, pc },
             pause_at: 0,
-full_spell: 0,
+spell: 0,
             z80_meddled: false,
             z80_waiting: Z80Waiting::default(),
         }

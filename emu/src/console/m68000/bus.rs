@@ -190,6 +190,12 @@ pub trait Bus {
         None
     }
 
+    /// The instruction is about to take so many clocks more than most.
+    #[inline(always)]
+    fn try_lasting(&mut self, _clocks: u32) -> Option<()> {
+        Some(())
+    }
+
     /// All the cycles that read an operand.
     fn try_read(&mut self, _address: u32, _bytes: u32, _is_dummy: bool) -> Option<u32> {
         None

@@ -15,7 +15,8 @@ use super::dispatch::{Dispatch, Handler, Runs, Way};
 use super::instruction_set::{Alu, Operation};
 use super::{M68000, PrefetchQueue};
 
-/// No instruction that is tried takes longer than this to begin its last fetch, waits aside.
+/// No instruction that is tried takes longer than this to begin its last fetch, waits aside, unless
+/// it has [asked for more](Bus::try_lasting).
 pub const LONGEST_TRIAL_CLOCKS: u32 = 32;
 
 /// The words from an opcode on: more than any instruction fetches.
@@ -47,14 +48,17 @@ pub trait QuickBus<'rom> {
     -> Option<u32>;
 
     fn write(&mut self, clock: &mut Self::Clock, address: u32, bytes: u32, value: u32) -> Option<()>;
+
+    /// Asked after each instruction. If not, the run ends there.
+    fn lets_pass(&mut self, registers: &[u32; 16]) -> bool;
 }
 
-/// Whether an instruction may be tried. The others raise exceptions, change the status register,
-/// take too long, or both use and change the flags before their last operand.
+/// Whether an instruction is tried. The others are rare, or raise exceptions, change the status
+/// register, or both use and change the flags before their last operand.
 pub const fn is_tried(operation: Operation) -> bool {
     use Operation::*;
     match operation {
-        Move(_) | MoveQuick | LoadAddress | PushAddress | Link | Unlink => true,
+        Move(_) | MoveQuick | StoreMany | LoadMany | LoadAddress | PushAddress | Link | Unlink => true,
         Exchange | Swap | Extend | Not | Clear | Test | Negate(Alu::Sub) => true,
         ToRegister(_) | ToAddress(_) | FromRegister(_) | FromImmediate(_) => true,
         FromQuick(_) | QuickToAddress(_) | ExtendedRegisters(_) => true,
@@ -67,33 +71,25 @@ pub const fn is_tried(operation: Operation) -> bool {
 }
 
 impl M68000 {
-    /// Runs until the clock says otherwise, or up to an instruction that needs [`step`](Self::step),
-    /// which must then be next. It goes on from there if `again` says so. A run may have some
-    /// thousands of instructions. Returns the clock, if any instruction was run.
+    /// Runs an instruction, and more for as long as the clock and the bus say so: at most some
+    /// thousands. If it stops short of that, a [`step`](Self::step) has to come next. Returns the
+    /// clock, if any instruction was run.
     #[inline(always)]
-    pub fn run_quickly<'rom, B: QuickBus<'rom>>(
-        &mut self,
-        bus: B,
-        clock: B::Clock,
-        again: impl Fn(&Self, &B, B::Clock) -> bool,
-    ) -> Option<B::Clock> {
-        let (pc, start) = (self.pc(), clock);
-        let mut code = code_at(bus.rom(), pc)?;
+    pub fn run_quickly<'rom, B: QuickBus<'rom>>(&mut self, bus: B, start: B::Clock) -> Option<B::Clock> {
+        let (rom, pc) = (bus.rom(), self.pc());
+        let mut code = code_at(rom, pc)?;
         if self.attention || pc & 1 != 0 || self.queue != queue_at(pc, code) {
             return None;
         }
-        let (mut run, mut clock) = (Run { bus, dispatch: Dispatch::get(), stopped_at: pc }, clock);
+        let mut run = Run { bus, dispatch: Dispatch::get(), stopped_at: pc, next: None };
+        let mut clock = start;
         loop {
-            let before = clock;
             clock = Pace { pc: run.stopped_at, clock }.jump(self, &mut run, code);
-            let goes_on = !B::SPECIALISED && clock.goes_on() || again(self, &run.bus, clock);
-            match code_at(run.bus.rom(), run.stopped_at) {
-                Some(next) if goes_on && clock != before => code = next,
-                _ => break,
-            }
+            let Some(next) = run.next.take() else { break };
+            code = next;
         }
         let pc = run.stopped_at;
-        self.queue = queue_at(pc, run.bus.rom()[pc as usize..].as_chunks().0);
+        self.queue = queue_at(pc, rom[pc as usize..].as_chunks().0);
         (clock != start).then_some(clock)
     }
 
@@ -119,10 +115,12 @@ fn queue_at(pc: u32, code: &[[u8; 2]]) -> PrefetchQueue {
     PrefetchQueue { opcode, next_word, address: pc.wrapping_add(2) }
 }
 
-struct Run<B> {
+struct Run<'rom, B> {
     bus: B,
     dispatch: Dispatch,
     stopped_at: u32,
+    /// What a handler that is not specialised would have jumped to.
+    next: Option<&'rom Code>,
 }
 
 /// What changes with every instruction.
@@ -134,7 +132,7 @@ struct Pace<C> {
 
 impl<C> Pace<C> {
     #[inline(always)]
-    fn jump<'rom, B>(self, cpu: &mut M68000, run: &mut Run<B>, code: &'rom Code) -> C
+    fn jump<'rom, B>(self, cpu: &mut M68000, run: &mut Run<'rom, B>, code: &'rom Code) -> C
     where
         B: QuickBus<'rom, Clock = C>,
     {
@@ -155,14 +153,14 @@ impl<'rom, B: QuickBus<'rom>> Way for Quickly<'rom, B> {
     const SPECIALISED: bool = B::SPECIALISED;
     const UNTRIED: Option<Handler<Self>> = Some(|_, run, pace, _| pace.stop(run));
 
-    type Bus = Run<B>;
+    type Bus = Run<'rom, B>;
     type Step = Pace<B::Clock>;
     type Text = &'rom Code;
     type End = B::Clock;
 
     fn handle<I: Runs>(
         cpu: &mut M68000,
-        run: &mut Run<B>,
+        run: &mut Self::Bus,
         pace: Self::Step,
         code: &'rom Code,
     ) -> Self::End {
@@ -186,10 +184,14 @@ impl<'rom, B: QuickBus<'rom>> Way for Quickly<'rom, B> {
             return pace.stop(run);
         }
         let pace = Pace { pc, clock };
-        match code_at(run.bus.rom(), pc) {
-            Some(code) if B::SPECIALISED && clock.goes_on() => pace.jump(cpu, run, code),
-            _ => pace.stop(run),
+        if !run.bus.lets_pass(&cpu.registers) || !clock.goes_on() {
+            return pace.stop(run);
         }
+        match code_at(run.bus.rom(), pc) {
+            Some(code) if B::SPECIALISED => return pace.jump(cpu, run, code),
+            next => run.next = next,
+        }
+        pace.stop(run)
     }
 }
 
@@ -236,6 +238,13 @@ impl<'rom, B: QuickBus<'rom>> Bus for Trial<'_, 'rom, B> {
     fn try_jump(&mut self, target: u32) -> Option<()> {
         (self.code, self.fetched) = (code_at(self.bus.rom(), target).filter(|_| target & 1 == 0)?, 0);
         Some(())
+    }
+
+    #[inline(always)]
+    fn try_lasting(&mut self, clocks: u32) -> Option<()> {
+        let mut clock = self.clock;
+        clock.idle(clocks);
+        clock.goes_on().then_some(())
     }
 
     #[inline(always)]

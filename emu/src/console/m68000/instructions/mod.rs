@@ -16,5 +16,5 @@ mod prelude {
     pub(super) use super::super::bus::{Bus, vector};
     pub(super) use super::super::cycles::Place;
     pub(super) use super::super::size::{Byte, Long, Size, Word};
-    pub(super) use super::super::{M68000, Outcome, SP};
+    pub(super) use super::super::{Aborted, M68000, Outcome, SP};
 }

@@ -129,6 +129,7 @@ pub fn quickly<B: Bus>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome {
 }
 
 /// The numbers of the bits that are set, lowest first.
+#[inline(always)]
 fn members(mut mask: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize & 15);
@@ -137,20 +138,26 @@ fn members(mut mask: u32) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Where a `MOVEM` begins. It steps its address register itself.
+/// The registers of a `MOVEM`, and where it begins. It steps its address register itself.
 #[inline(always)]
-fn first_of_many<B: Bus>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Place {
-    match Mode::of::<ANY>(opcode) {
+fn begin_many<B: Bus, S: Size>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome<(u32, Place)> {
+    let mask = cpu.extension_word(bus);
+    // Five clocks a word allow for refresh.
+    bus.try_lasting(mask.count_ones() * S::BYTES / 2 * 5).ok_or(Aborted)?;
+    let place = match Mode::of::<ANY>(opcode) {
         Mode::PostIncrement | Mode::PreDecrement => Place::data(cpu.registers[ay(opcode)], 2),
+        // A trial could not put back an index that it has loaded.
+        Mode::Indexed | Mode::PcIndexed if B::IS_TRIAL => return Err(Aborted),
         _ => Place { pc_lead: 2, ..cpu.locate::<B, Word, ANY>(bus, opcode) },
-    }
+    };
+    bus.note_step(ay(opcode), cpu.registers[ay(opcode)]);
+    Ok((mask, place))
 }
 
 /// `MOVEM` to memory: `p`, the address, a `w` for each word, `p`.
 #[inline(always)]
 pub fn store_many<B: Bus, S: Size>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome {
-    let mask = cpu.extension_word(bus);
-    let mut place = first_of_many(cpu, bus, opcode);
+    let (mask, mut place) = begin_many::<B, S>(cpu, bus, opcode)?;
     if Mode::of::<ANY>(opcode) == Mode::PreDecrement {
         for bit in members(mask) {
             place = place.offset(-(S::BYTES as i32));
@@ -169,8 +176,7 @@ pub fn store_many<B: Bus, S: Size>(cpu: &mut M68000, bus: &mut B, opcode: u16) -
 /// `MOVEM` to registers: `p`, the address, an `r` for each word and one too many, `p`.
 #[inline(always)]
 pub fn load_many<B: Bus, S: Size>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome {
-    let mask = cpu.extension_word(bus);
-    let mut place = first_of_many(cpu, bus, opcode);
+    let (mask, mut place) = begin_many::<B, S>(cpu, bus, opcode)?;
     for register in members(mask) {
         cpu.registers[register] = S::sign_extend(cpu.read::<B, S>(bus, place)?);
         place = place.offset(S::BYTES as i32);
