@@ -32,12 +32,20 @@ pub struct Fenced<'a> {
 
 impl<'a> Fenced<'a> {
     /// It sets `has_left` when it stops the 68000. `None` if nothing is inside the fence.
-    pub fn new(fence: Fence, work_ram: &[u8; WORK_RAM_BYTES], has_left: &'a Cell<bool>) -> Option<Self> {
+    pub fn new(
+        fence: Fence,
+        work_ram: &[u8; WORK_RAM_BYTES],
+        has_left: &'a Cell<bool>,
+    ) -> Option<Self> {
         let [first, second] = fence.registers.map(|(number, bounds)| {
             Some((number as u8, *bounds.start(), bounds.end().checked_sub(*bounds.start())?))
         });
         let offset = fence.cell as u16;
-        Some(Self { registers: [first?, second?], cell: (offset, cell_at(work_ram, offset)), has_left })
+        Some(Self {
+            registers: [first?, second?],
+            cell: (offset, cell_at(work_ram, offset)),
+            has_left,
+        })
     }
 }
 

@@ -204,7 +204,7 @@ impl Wiring<'_, '_> {
 }
 
 impl Bus for Wiring<'_, '_> {
-    const SPECIALISED: bool = !cfg!(debug_assertions);
+    const SPECIALISED: bool = super::SPECIALISED;
 
     #[inline(always)]
     fn goes_on(&self) -> bool {

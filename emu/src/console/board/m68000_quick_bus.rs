@@ -14,7 +14,12 @@ use crate::console::observer::Interests;
 impl Wiring<'_, '_> {
     /// Runs the instructions that begin before `until`, for as long as they keep to themselves.
     #[inline(always)]
-    pub(super) fn run_m68000_quickly(&mut self, m68000: &mut M68000, until: MasterClocks, guard: impl Guard) {
+    pub(super) fn run_m68000_quickly(
+        &mut self,
+        m68000: &mut M68000,
+        until: MasterClocks,
+        guard: impl Guard,
+    ) {
         let Board { now, refresh, vdp, vdp_event_at, .. } = &*self.board;
         // An instruction samples the interrupt pins with its last fetch.
         let longest = Refresh::at_worst(MasterClocks::from(LONGEST_TRIAL_CLOCKS) * M68000_CLOCK);
@@ -84,7 +89,7 @@ fn make_cycles(dials: &mut Dials, bytes: u32, cycle: impl Fn(Dials) -> Dials) {
 }
 
 impl<'a, G: Guard> QuickBus<'a> for QuickWiring<'a, G> {
-    const SPECIALISED: bool = !cfg!(debug_assertions);
+    const SPECIALISED: bool = super::SPECIALISED;
 
     type Clock = Dials;
 
@@ -95,7 +100,13 @@ impl<'a, G: Guard> QuickBus<'a> for QuickWiring<'a, G> {
 
     /// What was never written is to be reported, and so is declined.
     #[inline(always)]
-    fn read(&mut self, dials: &mut Dials, address: u32, bytes: u32, pc: Option<u32>) -> Option<u32> {
+    fn read(
+        &mut self,
+        dials: &mut Dials,
+        address: u32,
+        bytes: u32,
+        pc: Option<u32>,
+    ) -> Option<u32> {
         if address < WORK_RAM_START {
             let value = value_at(self.rom, address as usize, bytes)?;
             make_cycles(dials, bytes, Dials::after_cartridge_cycle);

@@ -44,6 +44,10 @@ use super::sound::Sound;
 use super::vdp::Vdp;
 use super::z80::Z80;
 
+/// Whether the processors' handlers are compiled for each addressing mode or opcode. A debug build
+/// does without, to compile faster, except for the tests that compare them with the plain path.
+const SPECIALISED: bool = cfg!(any(test, not(debug_assertions)));
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Board {
     pub cartridge: Cartridge,

@@ -60,7 +60,8 @@ impl Wiring<'_, '_> {
     pub fn step_m68000(&mut self, m68000: &mut M68000, until: MasterClocks) {
         let has_left = Cell::new(false);
         let fence = self.watcher.fence();
-        let Some(guard) = fence.and_then(|it| Fenced::new(it, &self.board.work_ram, &has_left)) else {
+        let Some(guard) = fence.and_then(|it| Fenced::new(it, &self.board.work_ram, &has_left))
+        else {
             return m68000.step(self);
         };
         let has_time = |wiring: &Self| wiring.board.now < until && wiring.m68000_may_run();

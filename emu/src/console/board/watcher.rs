@@ -31,7 +31,7 @@ impl<'a> Watcher<'a> {
             flow: Flow::Continue,
             origin: Origin { processor: Processor::M68000, pc },
             pause_at: 0,
-spell: 0,
+            spell: 0,
             z80_meddled: false,
             z80_waiting: Z80Waiting::default(),
         }

@@ -109,7 +109,7 @@ impl QuickWiring<'_> {
 }
 
 impl QuickBus for QuickWiring<'_> {
-    const SPECIALISED: bool = !cfg!(debug_assertions);
+    const SPECIALISED: bool = super::SPECIALISED;
     const T_STATE: i64 = Z80_CLOCK as i64;
     const ROM_WAIT: u8 = CARTRIDGE_WAIT as u8;
 

@@ -28,7 +28,12 @@ pub(super) trait Way: Sized {
 
     /// For as long as the bus says so, a specialised handler ends by jumping to the next
     /// instruction's: a host predicts a jump from each better than one for all.
-    fn handle<I: Runs>(_: &mut M68000, _: &mut Self::Bus, _: Self::Step, _: Self::Text) -> Self::End;
+    fn handle<I: Runs>(
+        _: &mut M68000,
+        _: &mut Self::Bus,
+        _: Self::Step,
+        _: Self::Text,
+    ) -> Self::End;
 }
 
 pub(super) type Handler<W> =

@@ -44,10 +44,21 @@ pub trait QuickBus<'rom> {
     fn rom(&self) -> &'rom [u8];
 
     /// `pc` is the address of the instruction, unless the data is thrown away.
-    fn read(&mut self, clock: &mut Self::Clock, address: u32, bytes: u32, pc: Option<u32>)
-    -> Option<u32>;
+    fn read(
+        &mut self,
+        clock: &mut Self::Clock,
+        address: u32,
+        bytes: u32,
+        pc: Option<u32>,
+    ) -> Option<u32>;
 
-    fn write(&mut self, clock: &mut Self::Clock, address: u32, bytes: u32, value: u32) -> Option<()>;
+    fn write(
+        &mut self,
+        clock: &mut Self::Clock,
+        address: u32,
+        bytes: u32,
+        value: u32,
+    ) -> Option<()>;
 
     /// Asked after each instruction. If not, the run ends there.
     fn lets_pass(&mut self, registers: &[u32; 16]) -> bool;
@@ -58,7 +69,9 @@ pub trait QuickBus<'rom> {
 pub const fn is_tried(operation: Operation) -> bool {
     use Operation::*;
     match operation {
-        Move(_) | MoveQuick | StoreMany | LoadMany | LoadAddress | PushAddress | Link | Unlink => true,
+        Move(_) | MoveQuick | StoreMany | LoadMany | LoadAddress | PushAddress | Link | Unlink => {
+            true
+        }
         Exchange | Swap | Extend | Not | Clear | Test | Negate(Alu::Sub) => true,
         ToRegister(_) | ToAddress(_) | FromRegister(_) | FromImmediate(_) => true,
         FromQuick(_) | QuickToAddress(_) | ExtendedRegisters(_) => true,
@@ -75,7 +88,11 @@ impl M68000 {
     /// thousands. If it stops short of that, a [`step`](Self::step) has to come next. Returns the
     /// clock, if any instruction was run.
     #[inline(always)]
-    pub fn run_quickly<'rom, B: QuickBus<'rom>>(&mut self, bus: B, start: B::Clock) -> Option<B::Clock> {
+    pub fn run_quickly<'rom, B: QuickBus<'rom>>(
+        &mut self,
+        bus: B,
+        start: B::Clock,
+    ) -> Option<B::Clock> {
         let (rom, pc) = (bus.rom(), self.pc());
         let mut code = code_at(rom, pc)?;
         if self.attention || pc & 1 != 0 || self.queue != queue_at(pc, code) {
@@ -167,7 +184,8 @@ impl<'rom, B: QuickBus<'rom>> Way for Quickly<'rom, B> {
         let Pace { pc, clock } = pace;
         let stale = std::mem::replace(&mut cpu.queue, queue_at(pc, code));
         (cpu.executing, cpu.instruction_address) = (cpu.queue.opcode, pc);
-        let mut trial = Trial { bus: &mut run.bus, pc, clock, code, fetched: 2, stepped: [None; 2] };
+        let mut trial =
+            Trial { bus: &mut run.bus, pc, clock, code, fetched: 2, stepped: [None; 2] };
         let outcome = I::run(cpu, &mut trial, cpu.executing);
         let Trial { clock, stepped, .. } = trial;
         // Putting the queue back lets the compiler drop every store to it.
@@ -236,7 +254,8 @@ impl<'rom, B: QuickBus<'rom>> Bus for Trial<'_, 'rom, B> {
 
     #[inline(always)]
     fn try_jump(&mut self, target: u32) -> Option<()> {
-        (self.code, self.fetched) = (code_at(self.bus.rom(), target).filter(|_| target & 1 == 0)?, 0);
+        (self.code, self.fetched) =
+            (code_at(self.bus.rom(), target).filter(|_| target & 1 == 0)?, 0);
         Some(())
     }
 

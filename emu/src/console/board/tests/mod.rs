@@ -1,6 +1,7 @@
 //! Small programs on the whole console. They pin what hardware test cartridges have shown.
 
 mod memory_map;
+mod opcodes;
 mod shortcuts;
 mod timing;
 mod traffic;

@@ -8,8 +8,12 @@ use crate::console::observer::Fence;
 
 const FRAMES: u64 = 8;
 
+pub(super) fn fuzz_factor() -> u64 {
+    std::env::var("FORTHDRIVE_FUZZ").map_or(1, |factor| factor.parse().unwrap())
+}
+
 fn seeds() -> std::ops::Range<u64> {
-    0..40 * std::env::var("FORTHDRIVE_FUZZ").map_or(1, |factor| factor.parse().unwrap())
+    0..40 * fuzz_factor()
 }
 
 fn witness(interests: Interests, stop_every: Option<u64>) -> Witness {

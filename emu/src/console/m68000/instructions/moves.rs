@@ -140,7 +140,11 @@ fn members(mut mask: u32) -> impl Iterator<Item = usize> {
 
 /// The registers of a `MOVEM`, and where it begins. It steps its address register itself.
 #[inline(always)]
-fn begin_many<B: Bus, S: Size>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome<(u32, Place)> {
+fn begin_many<B: Bus, S: Size>(
+    cpu: &mut M68000,
+    bus: &mut B,
+    opcode: u16,
+) -> Outcome<(u32, Place)> {
     let mask = cpu.extension_word(bus);
     // Five clocks a word allow for refresh.
     bus.try_lasting(mask.count_ones() * S::BYTES / 2 * 5).ok_or(Aborted)?;
