@@ -4,16 +4,16 @@
 use super::*;
 use crate::console::board::{Watcher, Wiring};
 use crate::console::clock::{M68000_CLOCK, MasterClocks};
-use crate::console::m68000::disassemble;
+use crate::console::m68000::{Lanes, disassemble};
 use crate::console::setup::noise;
 
-/// Each opcode has so many bytes to itself, from here on.
+/// Each case has so many bytes to itself, from here on.
 const CASE_BYTES: u32 = 16;
 const CASES: u32 = 0x1000;
-const ROM_END: u32 = CASES + CASE_BYTES * 0x1_0000;
+const ROM_END: u32 = 0x18_0000;
 
 /// Work RAM, its two ends, ROM, its end, a device, and an odd address.
-const ADDRESSES: [u32; 10] = [
+const ADDRESSES: [u32; 12] = [
     0xFFFF_8000,
     0xFFFF_8000,
     0x00FF_4000,
@@ -22,15 +22,23 @@ const ADDRESSES: [u32; 10] = [
     0x00E0_0000,
     0x8000,
     ROM_END - 4,
-    HV_COUNTER,
+    ROM_END - 0x1A,
+    ROM_END - 0x36,
+    0xA1_0008,
     0xFF_8001,
 ];
 
+/// Every opcode, and then more of those that take longest: `MOVEM`, and `MOVE.L` to an address.
+fn opcodes() -> impl Iterator<Item = u16> + Clone {
+    let is_long = |opcode: &u16| opcode & 0xFB80 == 0x4880 || opcode & 0xFFF0 == 0x23F0;
+    let cases = (ROM_END - CASES) / CASE_BYTES;
+    (0..=u16::MAX).chain((0..=u16::MAX).filter(is_long).cycle()).take(cases as usize)
+}
+
 fn image(noise: &mut impl FnMut() -> u8) -> Vec<u8> {
-    let mut program = Program::new();
-    let mut image = program.registers(&[0x8014, 0x8A00, 0x8164]).image();
+    let mut image = Program::new().image();
     image.resize(CASES as usize, 0);
-    for opcode in 0..=u16::MAX {
+    for opcode in opcodes() {
         // As a displacement, an index or half an address, each of these leads somewhere.
         let choices = [0x0000, 0x0002, 0x0010, 0x00FF, 0x8004, 0x9802, 0xFFFE, 0xFFFF];
         let mut words = [(); CASE_BYTES as usize / 2].map(|()| choices[usize::from(noise() % 8)]);
@@ -68,7 +76,7 @@ fn shortcuts_change_nothing_that_any_opcode_does() {
     plain.run_frame();
     (0xFF_7000..=0xFF_FFFF).for_each(|address| _ = plain.board.poke(address, noise() & 0xFE));
     let mut quick = plain.clone();
-    for opcode in (0..shortcuts::fuzz_factor()).flat_map(|_| 0..=u16::MAX) {
+    for (case, opcode) in (0..shortcuts::fuzz_factor()).flat_map(|_| (0..).zip(opcodes())) {
         let registers: [u32; 16] = std::array::from_fn(|number| match (number, noise()) {
             (..8, byte @ ..128) => u32::from(byte / 4) & !1,
             (..8, _) => u32::from_be_bytes([(); 4].map(|()| noise())),
@@ -82,18 +90,22 @@ fn shortcuts_change_nothing_that_any_opcode_does() {
                     if console.board.m68000_locked_up || console.m68000.is_halted() {
                         console.soft_reset();
                     }
+                    // The last case may have written to the VDP too.
+                    for word in [0x8014, 0x8014, 0x8A00] {
+                        console.borrow_bus(0, VDP_CONTROL, Lanes::Both, Some(word));
+                    }
                     console.m68000.set_sr(status);
                     console.m68000.registers = registers;
-                    console.jump(CASES + CASE_BYTES * u32::from(opcode));
+                    console.jump(CASES + CASE_BYTES * case);
                     run(console, interests, console.now() + 1 + clocks * M68000_CLOCK)
                 },
             );
-        assert!(found == expected, "${opcode:04X}");
-        if opcode % 16 == 15 {
+        assert!(found == expected, "case {case}, ${opcode:04X}");
+        if case % 16 == 15 {
             let [ours, theirs] = [&mut quick, &mut plain].map(|console| &mut console.board);
-            assert!(ours.work_ram == theirs.work_ram, "up to ${opcode:04X}");
+            assert!(ours.work_ram == theirs.work_ram, "up to case {case}");
             let [ours, theirs] = [ours, theirs].map(|board| board.work_ram_blanks.bytes_mut());
-            assert!(ours == theirs, "up to ${opcode:04X}");
+            assert!(ours == theirs, "up to case {case}");
         }
     }
 }

@@ -71,7 +71,9 @@ fn burst(random: &mut Random) -> Vec<Access> {
         ],
         10..13 => {
             let mut accesses = command(writing, random).to_vec();
-            accesses.extend((0..random.below(8)).map(|_| Access::Write(word(random))));
+            accesses.extend(
+                (0..random.pick(&[0, 1, 2, 3, 5, 7, 40])).map(|_| Access::Write(word(random))),
+            );
             accesses
         }
         13 => {
@@ -160,8 +162,13 @@ impl Bench {
             Access::Wait(clocks) => *now += clocks,
             Access::Control(word) => *now = vdp.write_control(*now, word, host) + ACCESS,
             Access::Write(word) => {
-                self.write(&[word]);
-                return (None, self.now, 0);
+                // As the board does, which counts on such a word not having to wait.
+                if !(host.is_deaf && vdp.write_data_ahead(*now, word)) {
+                    *now = vdp.write_data(*now, word, host);
+                }
+                // The two words of a long one follow each other at once.
+                *now += if word % 4 == 0 { ACCESS } else { ACCESS / 2 };
+                return (None, *now, 0);
             }
             Access::Read => data = self.read(),
             Access::Status => data = Some(self.status().bits()),
