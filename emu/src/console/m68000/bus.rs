@@ -206,7 +206,7 @@ pub trait Bus {
         None
     }
 
-    /// Tells that an address register is stepped while a trial may still be declined.
+    /// Tells that an address register may change while a trial can still be declined.
     #[inline(always)]
     fn note_step(&mut self, _register: usize, _before: u32) {}
 }

@@ -2,7 +2,7 @@
 //!
 //! Opcodes that differ only in their registers and constants share a *form*: a row of the
 //! instruction set, a size, and an addressing mode or condition. One table, the same for every bus,
-//! gives each opcode's form. Another, made for each bus at compile time, gives each form's handler.
+//! gives each opcode's form. Another, made for each [`Way`] at compile time, gives each form's handler.
 
 use std::marker::PhantomData;
 use std::sync::LazyLock;
@@ -22,8 +22,10 @@ pub(super) trait Way: Sized {
     const UNTRIED: Option<Handler<Self>> = None;
 
     type Bus;
+    /// What one handler passes to the next, in the host's registers.
     type Step;
     type Text;
+    /// What the last one returns.
     type End;
 
     /// For as long as the bus says so, a specialised handler ends by jumping to the next

@@ -57,7 +57,8 @@ enum Activity {
     Halted,
 }
 
-/// The instruction did not finish, and the exception that it raised has been taken.
+/// The instruction did not finish: the exception that it raised has been taken, or its trial has
+/// been declined.
 pub(crate) struct Aborted;
 
 /// How an instruction, or a part of one, ended.

@@ -64,22 +64,19 @@ pub trait QuickBus<'rom> {
     fn lets_pass(&mut self, registers: &[u32; 16]) -> bool;
 }
 
-/// Whether an instruction is tried. The others are rare, or raise exceptions, change the status
-/// register, or both use and change the flags before their last operand.
+/// Whether an instruction is tried.
 pub const fn is_tried(operation: Operation) -> bool {
     use Operation::*;
     match operation {
-        Move(_) | MoveQuick | StoreMany | LoadMany | LoadAddress | PushAddress | Link | Unlink => {
-            true
-        }
-        Exchange | Swap | Extend | Not | Clear | Test | Negate(Alu::Sub) => true,
-        ToRegister(_) | ToAddress(_) | FromRegister(_) | FromImmediate(_) => true,
-        FromQuick(_) | QuickToAddress(_) | ExtendedRegisters(_) => true,
-        MultiplyUnsigned | MultiplySigned | ShiftRegister(_) => true,
-        BitTest | BitFlip | BitClear | BitSet | SetByCondition => true,
-        Branch | BranchToSubroutine | DecrementAndBranch | Nothing => true,
-        Jump | JumpToSubroutine | ReturnFromSubroutine => true,
-        _ => false,
+        // They may raise exceptions, or have to do with the status register.
+        DivideUnsigned | DivideSigned | CheckBounds | Trap | TrapOnOverflow | Illegal => false,
+        ReturnFromException | ReturnAndRestore | Stop | Reset | MoveUserStack => false,
+        MoveToFlags | MoveToStatus | MoveFromStatus | ChangeStatus(_) => false,
+        // They use a flag and change it, before their last operand.
+        Negate(Alu::Subx | Alu::Sbcd) | ExtendedMemory(_) | ShiftMemory(_) => false,
+        // Their cycles or registers go their own ways.
+        TestAndSet | MovePeripheral | CompareMemory => false,
+        _ => true,
     }
 }
 
