@@ -36,17 +36,25 @@ pub fn prove(m68000: &M68000, board: &Board) -> Option<(WaitLoop, Pass)> {
     let first_end = stage.rehearse(m68000, 0)?;
     let (mut pass, reads_status) = (stage.pass.clone(), stage.has_read_status);
     let first_beat = stage.lowest_instruction.1;
-    let mut rehearse =
-        |from: &M68000, flags| stage.rehearse(from, flags).filter(|_| stage.pass == pass);
+    let first_load = stage.after_load.take();
+    // Also says whether the pass has joined the first, and so would with any other flags.
+    let mut rehearse = |from: &M68000, flags| {
+        let end = stage.rehearse(from, flags).filter(|_| stage.pass == pass)?;
+        Some((end, first_load.is_some() && stage.after_load == first_load))
+    };
 
     let mut ends = ArrayVec::<_, { 1 << RESTLESS_FLAGS.len() }>::from_iter([first_end]);
     for flags in 1..if reads_status { 1 << RESTLESS_FLAGS.len() } else { 1 } {
-        ends.push(rehearse(m68000, flags)?);
+        ends.push(rehearse(m68000, flags)?.0);
     }
     for (index, from) in ends.iter().enumerate() {
         if !ends[..index].contains(from) {
             for (flags, end) in ends.iter().enumerate() {
-                rehearse(from, flags).filter(|reached| reached == end)?;
+                let (_, has_joined) =
+                    rehearse(from, flags).filter(|(reached, _)| reached == end)?;
+                if has_joined {
+                    break;
+                }
             }
         }
     }
@@ -63,6 +71,11 @@ pub fn prove(m68000: &M68000, board: &Board) -> Option<(WaitLoop, Pass)> {
     (until > board.now).then_some((found, pass))
 }
 
+/// Whether it is a `MOVE.W` to a data register.
+fn loads_a_word(opcode: u16) -> bool {
+    opcode & 0xF1C0 == 0x3000
+}
+
 /// A bus that shows the console as it stands, and refuses whatever would change it or be reported.
 struct Stage<'a> {
     board: &'a Board,
@@ -76,6 +89,8 @@ struct Stage<'a> {
     /// Its address and its first beat.
     lowest_instruction: (u32, usize),
     has_read_status: bool,
+    /// The processor just after it has moved the status to a register, with nothing yet written.
+    after_load: Option<M68000>,
     refused: bool,
 }
 
@@ -92,6 +107,7 @@ impl<'a> Stage<'a> {
             idle_clocks: 0,
             lowest_instruction: (u32::MAX, 0),
             has_read_status: false,
+            after_load: None,
             refused: false,
         }
     }
@@ -102,6 +118,7 @@ impl<'a> Stage<'a> {
         self.status = set.fold(self.steady_status, |all, (_, flag)| all | flag);
         // Every instruction's last read is the fetch at the back of the queue.
         (self.open_bus, self.has_read_status) = (from.queue.next_word, false);
+        self.after_load = None;
         self.written.0.clear();
         self.pass.beats.clear();
 
@@ -112,7 +129,11 @@ impl<'a> Stage<'a> {
             }
             let instruction = (m68000.pc(), self.pass.beats.len());
             self.lowest_instruction = self.lowest_instruction.min(instruction);
+            let may_load = loads_a_word(m68000.opcode()) && !self.has_read_status;
             m68000.step(self);
+            if may_load && self.has_read_status && self.written.0.is_empty() {
+                self.after_load = Some(m68000.clone());
+            }
             self.note_beat(None);
             if self.refused {
                 return None;
