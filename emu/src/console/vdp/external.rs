@@ -226,20 +226,29 @@ impl Vdp {
         self.memories.write_vram(address, byte, &self.registers);
     }
 
+    /// A whole plane's scroll was read before the line began.
     #[inline]
     pub(super) fn write_vsram(&mut self, address: u32, word: u16) {
-        self.fetch_until_now();
+        if self.registers.scrolls_columns() {
+            self.fetch_until_now();
+        }
         self.memories.write_vsram(address, word);
     }
 
     /// CRAM has one port, so the pixel that is looked up during a write gets the written colour.
+    #[inline]
     pub(super) fn write_cram(&mut self, address: u32, word: u16, host: &mut impl Host) {
-        self.draw_until_now();
-        self.memories.write_cram(address, word);
-        let pixel = self.timetable().pixels_before(self.line_clock());
-        let (renderer, scene) = self.renderer_and_scene();
-        if renderer.draw_dot(pixel, word, &scene) && self.registers.display_enabled() {
+        if self.write_cram_with_dot(address, word) && self.registers.display_enabled() {
             self.report(host, Event::CramDot);
         }
+    }
+
+    /// Returns whether the dot lies in the active picture.
+    fn write_cram_with_dot(&mut self, address: u32, word: u16) -> bool {
+        let pixel = self.timetable().pixels_before(self.line_clock());
+        let (renderer, scene) = self.renderer_and_scene();
+        let is_in_picture = renderer.draw_dot(pixel, word_index(address), word, &scene);
+        self.memories.write_cram(address, word);
+        is_in_picture
     }
 }

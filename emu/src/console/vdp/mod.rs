@@ -311,7 +311,7 @@ impl Vdp {
         }
     }
 
-    /// Before CRAM or a register changes.
+    /// Before a register changes.
     fn draw_until_now(&mut self) {
         let pixel = self.timetable().pixels_before(self.line_clock());
         let (renderer, scene) = self.renderer_and_scene();

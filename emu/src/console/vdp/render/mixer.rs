@@ -98,7 +98,12 @@ impl Mixer {
         &self.row
     }
 
-    /// Mixes the columns whose last fetch comes before `slot`.
+    /// Whether [`mix_until`](Self::mix_until) has anything to do.
+    #[inline]
+    pub fn is_behind(&self, slot: u8, scene: &Scene) -> bool {
+        usize::from(self.column) != columns_due(slot, scene)
+    }
+
     pub fn mix_until(
         &mut self,
         slot: u8,
@@ -107,7 +112,7 @@ impl Mixer {
         scene: &Scene,
         kernels: Kernels,
     ) {
-        let end = columns_before(slot, 8, scene).saturating_sub(1);
+        let end = columns_due(slot, scene);
         let columns = usize::from(std::mem::replace(&mut self.column, end as u8))..end;
         if columns.is_empty() {
             return;
@@ -170,4 +175,10 @@ impl Mixer {
         }
         mix(inside.end..columns.end, &a[16 - fine_scroll..]);
     }
+}
+
+/// How many columns of the screen have had their last fetch before `slot`.
+#[inline]
+fn columns_due(slot: u8, scene: &Scene) -> usize {
+    columns_before(slot, 8, scene).saturating_sub(1)
 }

@@ -159,9 +159,18 @@ impl Renderer {
         self.mixer.mix_until(slot, &self.planes, &self.sprites, scene, self.kernels);
     }
 
-    /// Paints the pixel that is next on the screen, if `pixel` is it, in the colour of a CRAM word.
-    /// Returns whether it lies in the active picture.
-    pub fn draw_dot(&mut self, pixel: u16, word: u16, scene: &Scene) -> bool {
+    /// Call just before `word` is written to an entry of CRAM. Paints the pixels before `pixel`, and
+    /// that one in the word's colour. Returns whether it lies in the active picture.
+    #[inline]
+    pub fn draw_dot(&mut self, pixel: u16, entry: usize, word: u16, scene: &Scene) -> bool {
+        // No fetch reads CRAM, so they can wait until a column is due.
+        if self.mixer.is_behind(pixel.div_ceil(2) as u8, scene) {
+            self.mix_until(pixel, scene);
+        } else {
+            self.screen.finish_row_above(pixel, self.mixer.row(), scene, self.kernels);
+        }
+        self.screen.paint_until(pixel, self.mixer.row(), scene, self.kernels);
+        self.screen.palette.follow_write(entry, word, scene);
         self.screen.paint_dot(pixel, word, self.mixer.row(), scene)
     }
 

@@ -6,7 +6,7 @@ use crate::console::vdp::frame::Colour;
 use crate::console::vdp::memories::{CRAM_BITS, colour_of};
 
 /// CRAM, laid out for looking up many pixels at once. It is no part of the console's state: it is
-/// made again whenever CRAM or the registers have changed.
+/// made again whenever CRAM or the registers have changed behind its back.
 #[derive(Clone)]
 pub struct Palette {
     /// The edits to CRAM, the backdrop and the bits in use that this was made under.
@@ -32,6 +32,29 @@ impl Palette {
             self.read_cram(scene);
         }
         self
+    }
+
+    /// Call just before a write to CRAM, to spare the next update its work.
+    #[inline]
+    pub fn follow_write(&mut self, entry: usize, word: u16, scene: &Scene) {
+        let Some((edits, backdrop, bits)) = &mut self.made_under else { return };
+        if *edits == scene.memories.cram_edits {
+            *edits += 1;
+            let (is_backdrop, colour) = (entry == usize::from(*backdrop), colour_of(word & *bits));
+            if entry != 0 {
+                self.set(entry, colour);
+            }
+            if is_backdrop {
+                self.set(0, colour);
+            }
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, entry: usize, colour: Colour) {
+        let [low, ninth] = colour.to_le_bytes();
+        self.low_bytes[entry] = low;
+        self.ninth_bits = self.ninth_bits & !(1 << entry) | u64::from(ninth) << entry;
     }
 
     #[inline(never)]

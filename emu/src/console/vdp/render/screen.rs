@@ -10,7 +10,7 @@ use super::pixels::Kernels;
 use crate::console::vdp::frame::{Colour, Frame, LEFT_BORDER, RIGHT_BORDER, Rows, STRIDE};
 use crate::console::vdp::registers::{Interlace, Width};
 
-/// Between two close writes to CRAM, it is quicker to look in CRAM itself than to make a palette.
+/// Between two close writes to CRAM, it is quicker to look in CRAM itself than in the palette.
 const FEW_PIXELS: usize = 8;
 
 /// The row that is being painted, which is the last of the field.
@@ -52,7 +52,7 @@ pub struct Screen {
     /// The last finished frame. In interlace it holds the other field.
     frame: Frame,
     #[serde(skip)]
-    palette: Palette,
+    pub palette: Palette,
 }
 
 impl Screen {
@@ -113,7 +113,7 @@ impl Screen {
     }
 
     /// Paints the pixels that reach the screen before `pixel`.
-    #[inline]
+    #[inline(always)]
     pub fn paint_until(
         &mut self,
         pixel: u16,
@@ -142,6 +142,7 @@ impl Screen {
 
     /// Paints `pixel`, if it is the next on the screen, in the colour of a CRAM word. Returns
     /// whether it lies in the active picture.
+    #[inline]
     pub fn paint_dot(
         &mut self,
         pixel: u16,
