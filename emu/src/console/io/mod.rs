@@ -18,7 +18,7 @@ pub use self::input::{Buttons, Input, MOST_PADS, MouseButtons, MouseInput};
 use self::mouse::Mouse;
 use self::multitap::{FourWayPlay, TeamPlayer};
 use self::pad::Pad;
-use super::clock::MasterClocks;
+use super::clock::{MasterClocks, NEVER};
 use super::region::Region;
 
 const TH: u8 = 1 << 6;
@@ -103,8 +103,18 @@ impl Port {
         }
     }
 
-    fn read_data(&mut self, now: MasterClocks, input: &Input) -> u8 {
-        self.catch_up(now, input);
+    /// Until when the data register stays as it is, if that is known.
+    fn steady_until(&self, now: MasterClocks) -> Option<MasterClocks> {
+        match &self.device {
+            _ if self.th_rises_at.is_some() => None,
+            Device::None => Some(NEVER),
+            Device::Pad(pad) => Some(pad.steady_until(now)),
+            _ => None,
+        }
+    }
+
+    /// The port has to have caught up.
+    fn read_data(&self, now: MasterClocks, input: &Input) -> u8 {
         let from_device = match &self.device {
             Device::None => ALL_PINS,
             Device::Pad(pad) => pad.pins(now, input),
@@ -177,6 +187,24 @@ impl Io {
 
     /// `address` counts from `$A10000`; each register fills a word.
     pub fn read(&mut self, now: MasterClocks, address: u32) -> u8 {
+        if let number @ 1..=3 = register(address) {
+            self.ports[number - 1].catch_up(now, &self.input);
+        }
+        self.peek(now, address)
+    }
+
+    /// What every read gives from `now` until the moment returned with it, unless there is a write
+    /// or new input. `None` if that is not known, or if a read would change anything.
+    pub fn steady_read(&self, now: MasterClocks, address: u32) -> Option<(u8, MasterClocks)> {
+        let until = match register(address) {
+            number @ 1..=3 => self.ports[number - 1].steady_until(now)?,
+            _ => NEVER,
+        };
+        Some((self.peek(now, address), until))
+    }
+
+    #[inline]
+    fn peek(&self, now: MasterClocks, address: u32) -> u8 {
         match register(address) {
             0 => self.version(),
             number @ 1..=3 => self.ports[number - 1].read_data(now, &self.input),

@@ -12,7 +12,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Input, MOST_PADS, TH};
-use crate::console::clock::MasterClocks;
+use crate::console::clock::{MasterClocks, NEVER};
 
 /// A 6-button pad forgets its count about 1.6 ms after the last rising edge. An RC circuit sets
 /// the time, so it varies from pad to pad.
@@ -34,6 +34,11 @@ impl Pad {
 
     fn count(&self, now: MasterClocks) -> u8 {
         if self.six_buttons && now < self.forgets_at { self.rising_edges } else { 0 }
+    }
+
+    /// Until when the pins stay as they are, if TH and the buttons do.
+    pub fn steady_until(&self, now: MasterClocks) -> MasterClocks {
+        if self.count(now) == 0 { NEVER } else { self.forgets_at }
     }
 
     pub fn drive(&mut self, now: MasterClocks, levels: u8) {

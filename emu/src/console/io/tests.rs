@@ -86,6 +86,22 @@ fn a_six_button_pad_sends_the_rest_on_the_third_pulse_and_needs_a_pause_to_do_it
 }
 
 #[test]
+fn a_steady_read_holds_until_the_moment_that_it_names() {
+    let mut bench = Bench::new([DeviceKind::Pad6, DeviceKind::Mouse], &[]);
+    assert_eq!(bench.io.steady_read(0, DATA[0]), Some((0x7F, NEVER)));
+    assert_eq!(bench.io.steady_read(0, DATA[1]), None);
+
+    bench.write(CONTROL[0], TH);
+    bench.exchange(0, [0, TH, 0, TH, 0]);
+    let (pins, until) = bench.io.steady_read(bench.now, DATA[0]).unwrap();
+    assert_eq!(pins, 0x30);
+    assert_eq!([until - 1, until].map(|at| bench.io.read(at, DATA[0])), [0x30, 0x33]);
+
+    bench.io.write(until, CONTROL[0], 0);
+    assert_eq!(bench.io.steady_read(until, DATA[0]), None, "the pull-up is raising TH");
+}
+
+#[test]
 fn th_rises_late_when_only_the_pull_up_raises_it() {
     let mut bench = Bench::new([DeviceKind::Pad3; 2], &[]);
     bench.write(DATA[0], 0);

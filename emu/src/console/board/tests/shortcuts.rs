@@ -68,7 +68,10 @@ fn the_usual_waits_of_the_68000_are_skipped() {
     for_status.await_status(3, false).await_status(3, true);
     let mut for_flag = Program::new();
     for_flag.write(0xFF_8000, 0).words(&[0x4A78, 0x8000, 0x67FA]);
-    for program in [for_status, for_flag] {
+    // `BTST #4,pad`, `BNE` back.
+    let mut for_button = Program::new();
+    for_button.words(&[0x0839, 4]).long(PAD_DATA).words(&[0x66F6]);
+    for program in [for_status, for_flag, for_button] {
         let mut progress = witness(Interests::M68000_PROGRESS, None);
         program.console().run(&mut progress);
         assert!(progress.steps < 2000, "{} steps", progress.steps);

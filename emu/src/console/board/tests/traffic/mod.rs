@@ -85,7 +85,7 @@ impl<N: FnMut() -> u8> Traffic<N> {
 
     fn wait(&mut self, program: &mut Program) {
         let flag = VERTICAL_COUNT;
-        match self.byte() % 9 {
+        match self.byte() % 11 {
             0 | 1 => program.await_status(3, self.byte() & 1 == 0),
             // For the horizontal blank, or for a DMA to end.
             2 => program.await_status(2, true).await_status(1, false),
@@ -99,11 +99,26 @@ impl<N: FnMut() -> u8> Traffic<N> {
             7 => {
                 program.words(&[0x4278, flag, 0x6008, 0xC4C3, 0x4A78, flag, 0x4E75, 0x61F6, 0x67FC])
             }
+            8 | 9 => self.wait_for_pad(program),
             // `STOP #$2000`
             _ => program.words(&[0x4E72, 0x2000]),
         };
         // `MOVE.W D0,(A2)+`
         program.words(&[0x34C0]).log(HV_COUNTER);
+    }
+
+    /// For the next frame, or until the pad forgets its pulses, TH rises or the Z80 meddles.
+    fn wait_for_pad<'a>(&mut self, program: &'a mut Program) -> &'a mut Program {
+        program.write_byte(PAD_CONTROL, 0x40);
+        for step in 0..self.pick(&[0, 1, 5, 5, 7, 8]) {
+            program.write_byte(PAD_DATA, step % 2 * 0x40);
+        }
+        program.write_byte(PAD_CONTROL, self.pick(&[0x40, 0x40, 0x40, 0]));
+        // `MOVE.B pad,D1`, `CLR.W flag`
+        program.words(&[0x1239]).long(PAD_DATA).words(&[0x4278, VERTICAL_COUNT]);
+        // `MOVE.B pad,D0`, `CMP.B D1,D0`, `BNE` out, `TST.W flag`, `BEQ` back.
+        program.words(&[0x1039]).long(PAD_DATA);
+        program.words(&[0xB001, 0x6606, 0x4A78, VERTICAL_COUNT, 0x67F0])
     }
 
     fn act(&mut self, program: &mut Program) {

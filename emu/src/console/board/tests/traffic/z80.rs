@@ -71,7 +71,7 @@ impl<N: FnMut() -> u8> Traffic<N> {
 
     fn z80_act(&mut self) -> Vec<u8> {
         let byte = self.byte();
-        match self.byte() % 14 {
+        match self.byte() % 15 {
             // `DI` or `EI`
             0 => vec![self.pick(&[0xF3, 0xFB])],
             // `LD B,n`, `LD A,(address)`, `XOR C`, `LD C,A`, `DJNZ` back.
@@ -100,6 +100,7 @@ impl<N: FnMut() -> u8> Traffic<N> {
                 let to = self.pick(&[SCRATCH, SCRATCH + 0x2000]);
                 [set_bank(0), copy(from, to, u16::from(byte) + 1)].concat()
             }
+            11 => [set_bank(PAD_DATA), store(PAD_DATA as u16 | 0x8000, byte)].concat(),
             _ => (0..8).flat_map(|_| self.z80_instruction()).collect(),
         }
     }

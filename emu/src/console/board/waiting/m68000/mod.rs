@@ -1,4 +1,4 @@
-//! The 68000's wait loops. They may ask ROM, work RAM and the VDP's status.
+//! The 68000's wait loops. They may ask ROM, work RAM, the VDP's status and the pads.
 //!
 //! [`rehearsal`] finds them. A [`pass`] takes more or less time as the refresh timers stand, and
 //! [`timing`] works that out. So does what a running Z80 takes from the 68000 at each line.

@@ -60,8 +60,8 @@ pub fn prove(m68000: &M68000, board: &Board) -> Option<(WaitLoop, Pass)> {
     }
 
     let until = match reads_status {
-        true => board.vdp_event_at.min(board.vdp.status_steady_until()),
-        false => board.vdp_event_at,
+        true => stage.steady_until.min(board.vdp.status_steady_until()),
+        false => stage.steady_until,
     };
     // Wherever a loop is caught, its pass begins at the same instruction, and shares one timing.
     pass.beats.rotate_left(first_beat);
@@ -79,6 +79,8 @@ fn loads_a_word(opcode: u16) -> bool {
 /// A bus that shows the console as it stands, and refuses whatever would change it or be reported.
 struct Stage<'a> {
     board: &'a Board,
+    /// No interrupt comes before this, and no pad that was asked changes its answer.
+    steady_until: MasterClocks,
     steady_status: Status,
     status: Status,
     open_bus: u16,
@@ -99,6 +101,7 @@ impl<'a> Stage<'a> {
         let steady_status = board.vdp.status() - Status::from_iter(RESTLESS_FLAGS);
         Self {
             board,
+            steady_until: board.vdp_event_at,
             steady_status,
             status: steady_status,
             open_bus: 0,
@@ -159,6 +162,16 @@ impl<'a> Stage<'a> {
         self.written.get(address as u16).unwrap_or_else(|| self.board.peek_word(address))
     }
 
+    fn read_io(&mut self, address: u32) -> u16 {
+        self.note_beat(Some(Area::Elsewhere));
+        let Some((byte, until)) = self.board.io.steady_read(self.board.now, address) else {
+            self.refused = true;
+            return 0;
+        };
+        self.steady_until = self.steady_until.min(until);
+        u16::from_be_bytes([byte; 2])
+    }
+
     fn read_status(&mut self) -> u16 {
         self.note_beat(Some(Area::Elsewhere));
         let again = std::mem::replace(&mut self.has_read_status, true);
@@ -176,6 +189,7 @@ impl Bus for Stage<'_> {
                 self.board.cartridge.read(address)
             }
             Device::WorkRam => self.work_ram(address, lanes),
+            Device::Io => self.read_io(address),
             Device::Vdp if address & 0x1C == 0x04 => self.read_status(),
             _ => {
                 self.refused = true;
