@@ -41,6 +41,15 @@ fn names_flip_and_colour_their_tiles() {
 }
 
 #[test]
+fn a_poked_colour_shows_although_a_write_follows_it() {
+    let mut bench = striped();
+    bench.picture();
+    bench.vdp.poke(Target::Cram, 3, 0x0E);
+    bench.store(WRITE_CRAM, 4, &[0x00E0]);
+    assert_eq!(runs(&bench.picture()[0][..24]), [(8, 0o007), (8, 0o070), (8, 3)]);
+}
+
+#[test]
 fn priority_lifts_an_opaque_pixel_of_b_over_a() {
     let mut bench = striped();
     bench.store(WRITE_VRAM, PLANE_A + 4, &[0x8003]);
