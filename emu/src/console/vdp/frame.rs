@@ -4,7 +4,7 @@ use std::hash::Hasher;
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use twox_hash::XxHash3_64;
+use twox_hash::xxhash3_64::{RawHasher, SecretBuffer};
 
 /// What the VDP hands to its DACs: `-----HSB BBGGGRRR`, three bits a primary, and at most one of
 /// shadow and highlight.
@@ -123,7 +123,7 @@ impl Frame {
     /// It is 64-bit XXH3 with no seed, over little-endian 16-bit words: the active picture's width,
     /// its height, then each of its pixels as a [`Colour`], row after row from the top left.
     pub fn hash(&self) -> u64 {
-        let mut hasher = XxHash3_64::new();
+        let mut hasher = RawHasher::new(SecretBuffer::default());
         hasher.write(&self.width.to_le_bytes());
         hasher.write(&self.height.to_le_bytes());
         for row in self.rows(Area::Active) {

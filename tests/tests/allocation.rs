@@ -1,0 +1,37 @@
+//! A frame allocates nothing, unless it outgrows a queue, as the start of busier music does.
+//!
+//! This is a program of its own because the counter replaces the allocator.
+
+use std::hint::black_box;
+
+use forthdrive_emu::tools::game::Game;
+use forthdrive_emu::tools::hazards::Policy;
+use forthdrive_emu::tools::movie::Movie;
+use forthdrive_emu::tools::session::{Session, Start};
+use forthdrive_forthc::driver;
+use forthdrive_tests::sandbox::project_path;
+
+const FRAMES: u64 = 300;
+
+#[test]
+fn frames_seldom_allocate_even_when_hashed_and_watched() {
+    let source = project_path("roms/game/main.fs");
+    let Ok(linked) = driver::build(&source, &driver::Options::default()).outcome else {
+        panic!("{} does not build", source.display());
+    };
+    let movie = Movie::read(&project_path("roms/game/tests/victory.movie")).unwrap();
+    let start = Start { script: Some(movie), hazards: Some(Policy::default()), ..Start::default() };
+    let mut session = Session::new(Game::new(&source, linked.rom).unwrap(), start).unwrap();
+
+    let [at_first, later] = [(); 2].map(|()| {
+        let allocations = allocation_counter::measure(|| {
+            for _ in 0..FRAMES {
+                session.run_frame();
+                black_box((session.console.frame().hash(), session.take_events()));
+            }
+        });
+        allocations.count_total
+    });
+    assert!(at_first > 0, "the counter sees nothing");
+    assert!(later < FRAMES / 20, "{later} allocations in {FRAMES} frames");
+}
