@@ -4,8 +4,7 @@ mod finding;
 mod kind;
 mod stacks;
 
-use std::collections::HashSet;
-
+use foldhash::HashSet;
 use forthdrive_runtime::layout::is_forth_cartridge;
 
 pub use self::finding::Finding;
@@ -24,14 +23,13 @@ const MOST_PLACES_PER_KIND: usize = 100;
 pub struct Hazards {
     policy: Policy,
     findings: Vec<Finding>,
-    /// No origin stands for the whole program.
+    /// No origin stands for the whole program. A loop meets its faults over and over, so the hash
+    /// has to be quick.
     seen: HashSet<(Kind, Option<Origin>)>,
     places_per_kind: Vec<usize>,
     /// The header's fault is known from the start, and told when the run begins.
     unsigned_header: bool,
     stacks: Option<StackWatch>,
-    /// A loop meets its fault over and over, and this is quicker to ask than `seen`.
-    last_seen: Option<(Kind, Option<Origin>)>,
 }
 
 impl Hazards {
@@ -40,12 +38,11 @@ impl Hazards {
         Self {
             policy,
             findings: Vec::new(),
-            seen: HashSet::new(),
+            seen: HashSet::default(),
             places_per_kind: Kind::all().map(|_| 0).collect(),
             unsigned_header: !console.cartridge().header().has_signature,
             stacks: is_forth_cartridge(console.cartridge().image())
                 .then(|| StackWatch::new(console, at_power_on)),
-            last_seen: None,
         }
     }
 
@@ -75,7 +72,7 @@ impl Hazards {
     }
 
     /// A finding that belongs to the instruction at `place`.
-    #[cold]
+    #[inline]
     fn find(&mut self, kind: Kind, place: &Place, what: impl FnOnce() -> String) -> Flow {
         self.record(kind, Some(place.origin), place, what)
     }
@@ -89,11 +86,11 @@ impl Hazards {
         what: impl FnOnce() -> String,
     ) -> Flow {
         let places = &mut self.places_per_kind[kind as usize];
-        let Some(severity) = self.policy.severity(kind) else { return Flow::Continue };
-        let again = self.last_seen.replace((kind, culprit)) == Some((kind, culprit));
-        if again || *places == MOST_PLACES_PER_KIND || !self.seen.insert((kind, culprit)) {
+        if *places == MOST_PLACES_PER_KIND || self.seen.contains(&(kind, culprit)) {
             return Flow::Continue;
         }
+        let Some(severity) = self.policy.severity(kind) else { return Flow::Continue };
+        self.seen.insert((kind, culprit));
         *places += 1;
         self.findings.push(Finding {
             kind,
