@@ -10,7 +10,7 @@ use super::pixels::Kernels;
 use crate::console::vdp::frame::{Colour, Frame, LEFT_BORDER, RIGHT_BORDER, Rows, STRIDE};
 use crate::console::vdp::registers::{Interlace, Width};
 
-/// Between two close writes to CRAM, it is quicker to look in CRAM itself than in the palette.
+/// A span this short, as between two close writes, is looked up in CRAM and needs no palette.
 const FEW_PIXELS: usize = 8;
 
 /// The row that is being painted, which is the last of the field.
