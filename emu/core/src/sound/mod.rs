@@ -21,6 +21,7 @@
 //! | `sinc.rs` | the windowed-sinc kernels for both of those |
 //! | `amplifier.rs` | the console's low-pass filter and DC blocker |
 //! | `simd.rs` | a fast path that compiles the loops a second time, for AVX2 |
+//! | `write_log.rs` | a log of the writes to the chips, for tools, and a player for it |
 //!
 //! The chips catch up lazily. All arithmetic on samples is in integers, so the output is the same
 //! on every host, however often the mixer is run.
@@ -35,6 +36,7 @@ mod blep;
 mod resampler;
 pub(super) mod simd;
 mod sinc;
+mod write_log;
 
 #[cfg(test)]
 mod tests;
@@ -44,6 +46,7 @@ use serde::{Deserialize, Serialize};
 use self::amplifier::Amplifier;
 use self::blep::BlepBuffer;
 use self::resampler::Resampler;
+pub use self::write_log::{ChipWrite, play_writes};
 use super::clock::MasterClocks;
 use super::psg::{self, Psg};
 use super::region::VideoStandard;
@@ -112,6 +115,9 @@ pub struct Sound {
     muted: u16,
     #[serde(skip)]
     samples: Vec<[i16; 2]>,
+    /// The writes that no tool has taken yet, if one has asked for them.
+    #[serde(skip)]
+    write_log: Option<Vec<(MasterClocks, ChipWrite)>>,
 }
 
 impl Sound {
@@ -124,17 +130,20 @@ impl Sound {
             amplifiers: Default::default(),
             muted: 0,
             samples: Vec::new(),
+            write_log: None,
         }
     }
 
     /// Catches the PSG up to `now`, and writes a byte to it.
     pub(crate) fn write_psg(&mut self, now: MasterClocks, value: u8) {
+        self.log_write(now, ChipWrite::Psg(value));
         self.run_psg(now);
         self.psg.write(value);
     }
 
     /// Writes to the YM2612. Ports 0 and 2 take a register address, and ports 1 and 3 take data.
     pub fn write_ym(&mut self, now: MasterClocks, port: u8, value: u8) {
+        self.log_write(now, ChipWrite::Ym2612 { port, value });
         self.ym2612.write(now, port, value);
     }
 
@@ -151,6 +160,7 @@ impl Sound {
 
     /// Resets the YM2612, which shares the Z80's reset line. The PSG has no reset.
     pub(crate) fn reset_ym(&mut self, now: MasterClocks) {
+        self.log_write(now, ChipWrite::Ym2612Reset);
         self.run_chips(now);
         self.ym2612.reset();
     }
