@@ -97,7 +97,7 @@ impl Emulator {
         let playback =
             options.movie.as_deref().map(files::read_movie).transpose().map_err(error)?;
         let hazards = options.watches_hazards.then(Policy::default);
-        let start = Start { choices: options.choices, playback, battery: None, hazards };
+        let start = Start { choices: options.choices, playback, hazards, ..Start::default() };
         let session = Session::new(game.map_err(error)?, start).map_err(|cause| {
             error(format!("the movie's battery memory is another cartridge's: {cause}"))
         })?;

@@ -64,6 +64,9 @@ pub use self::region::Region;
 pub use self::setup::{PowerOn, Setup};
 pub use self::vdp::frame::Frame;
 
+/// Goes up with each release that changes when anything happens in the console. Goldens note it.
+pub const TIMING_REVISION: u32 = 1;
+
 /// Why [`Console::run`] returned. Both reasons can hold at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RunOutcome {
@@ -124,14 +127,18 @@ impl Console {
         }
         let rom = self.board.cartridge.shared_rom();
         let mut context = RunContext::new(observer, self.m68000.instruction_address());
-        let wants_steps = context.wants(Interests::M68000_STEPS | Interests::M68000_NON_IDLE_STEPS);
+        let wants_steps = context.wants(Interests::ANY_M68000_STEPS);
         let mut bus = SystemBus { board: &mut self.board, context: &mut context, rom: &rom };
         fast_path::begin_run(&mut bus, &mut self.idle_loops);
         loop {
             let mut bus = SystemBus { board: &mut self.board, context: &mut context, rom: &rom };
             if bus.m68000_may_run() {
-                // This block has the effect of `self.m68000.step(&mut bus)`, once or many times.
-                let until = self.idle_loops.skip(&self.m68000, &mut bus);
+                if bus.board.now >= bus.context.alarm_at {
+                    bus.context.ring_alarm(bus.board.now);
+                    continue;
+                }
+                // The rest has the effect of `self.m68000.step(&mut bus)`, once or many times.
+                let until = self.idle_loops.skip(&self.m68000, &mut bus).min(bus.context.alarm_at);
                 if wants_steps {
                     fast_path::step_m68000(&mut self.m68000, bus, until);
                     context.notify(|observer, _| observer.m68000_stepped(self));

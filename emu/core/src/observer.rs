@@ -9,7 +9,7 @@ use bitflags::bitflags;
 
 use super::Console;
 use super::board::Board;
-use super::clock::MasterClocks;
+use super::clock::{MasterClocks, NEVER};
 use super::m68000::{Exception, Lanes};
 use super::vdp::{self, Beam};
 use super::z80::Z80;
@@ -34,6 +34,8 @@ bitflags! {
         const M68000_NON_IDLE_STEPS = 1 << 5;
         /// A 68000 that `STOP` has put to sleep takes many short steps, not one to the next event.
         const SHORT_SLEEPS = 1 << 6;
+        /// Either kind of report of the 68000's steps.
+        const ANY_M68000_STEPS = Self::M68000_STEPS.bits() | Self::M68000_NON_IDLE_STEPS.bits();
     }
 }
 
@@ -255,6 +257,22 @@ pub trait Observer {
         RunControl::Continue
     }
 
+    /// The 68000 is reading the data register of a controller port.
+    fn pad_read(&mut self, _board: &Board) -> RunControl {
+        RunControl::Continue
+    }
+
+    /// When to call [`alarm`](Self::alarm). Each call of [`Console::run`] asks once.
+    fn alarm_at(&self) -> MasterClocks {
+        NEVER
+    }
+
+    /// The time of [`alarm_at`](Self::alarm_at) has come, and the 68000 is about to take its first
+    /// step since. A DMA or a sleep can make that much later.
+    fn alarm(&mut self, _now: MasterClocks) -> RunControl {
+        RunControl::Continue
+    }
+
     /// An event has happened.
     fn event(&mut self, _event: Event, _context: &EventContext) -> RunControl {
         RunControl::Continue
@@ -272,6 +290,31 @@ impl Observer for ObserverPair<'_> {
 
     fn m68000_stepped(&mut self, console: &Console) -> RunControl {
         self.0.m68000_stepped(console).max(self.1.m68000_stepped(console))
+    }
+
+    fn stack_bounds(&self) -> Option<StackBounds> {
+        let wants_steps =
+            |one: &dyn Observer| one.interests().intersects(Interests::ANY_M68000_STEPS);
+        match (wants_steps(self.0), wants_steps(self.1)) {
+            (true, false) => self.0.stack_bounds(),
+            (false, true) => self.1.stack_bounds(),
+            _ => None,
+        }
+    }
+
+    fn pad_read(&mut self, board: &Board) -> RunControl {
+        self.0.pad_read(board).max(self.1.pad_read(board))
+    }
+
+    fn alarm_at(&self) -> MasterClocks {
+        self.0.alarm_at().min(self.1.alarm_at())
+    }
+
+    fn alarm(&mut self, now: MasterClocks) -> RunControl {
+        let ring = |one: &mut dyn Observer| {
+            if one.alarm_at() <= now { one.alarm(now) } else { RunControl::Continue }
+        };
+        ring(self.0).max(ring(self.1))
     }
 
     fn z80_stepped(&mut self, z80: &Z80, board: &Board) -> RunControl {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use forthdrive_core::RunOutcome;
 use forthdrive_core::vdp::frame::Area;
 use forthdrive_tools::capture::picture_of;
 use forthdrive_tools::formats::FileError;
@@ -84,7 +85,7 @@ impl<'a> Outputs<'a> {
         session: &Session,
         last_frame: Option<u64>,
     ) -> Result<Self, Failure> {
-        let first_frame = session.console.frame_number();
+        let first_frame = session.frame_number();
         if let Some(last) = last_frame.filter(|&last| last < first_frame) {
             let cause = format!("--frames {last} is before the save state's frame, {first_frame}");
             return Err(Failure::unusable(cause));
@@ -110,26 +111,32 @@ impl<'a> Outputs<'a> {
         if self.options.border { Area::WithBorder } else { Area::Active }
     }
 
-    pub fn after_frame(&mut self, session: &Session) -> Result<(), FileError> {
-        let console = &session.console;
-        self.furthest_frame = self.furthest_frame.max(console.frame_number());
-        if self.options.hashes {
-            output::print(format_args!(
-                "{} {:016x}",
-                console.frame_number(),
-                console.frame().hash()
-            ));
+    /// Runs `session` until a frame ends, by either clock, and produces the results that are due.
+    pub fn advance(&mut self, session: &mut Session) -> (RunOutcome, Result<(), FileError>) {
+        let before = session.frame_number();
+        let outcome = session.advance(None);
+        let mut written = Ok(());
+        if let Some(wav) = self.wav.as_mut().filter(|_| outcome.frame_ended) {
+            written = wav.append(session.console.samples());
         }
-        if let Some(wav) = &mut self.wav {
-            wav.append(console.samples())?;
+        if session.frame_number() > before {
+            self.furthest_frame = self.furthest_frame.max(session.frame_number());
+            if self.options.hashes {
+                output::print(format_args!(
+                    "{} {:016x}",
+                    session.frame_number(),
+                    session.picture().hash()
+                ));
+            }
+            written = written.and_then(|()| self.write_files_due(session));
         }
-        self.write_files_due(session)
+        (outcome, written)
     }
 
     fn write_files_due(&self, session: &Session) -> Result<(), FileError> {
-        let is_due = |wanted: &&AtFrame| wanted.frame == session.console.frame_number();
+        let is_due = |wanted: &&AtFrame| wanted.frame == session.frame_number();
         for shot in self.options.shot.iter().filter(is_due) {
-            write_png(&shot.path, &picture_of(session.console.frame(), self.area()))?;
+            write_png(&shot.path, &picture_of(&session.picture(), self.area()))?;
         }
         let mut states = self.options.save_state.iter().filter(is_due);
         states.try_for_each(|state| files::write_state(&state.path, &session.state()))

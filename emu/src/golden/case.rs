@@ -127,7 +127,8 @@ impl<'a> Case<'a> {
                 setups.push(choices.resolve(game.cartridge.preferred_region()));
             }
         }
-        let start = Start { choices: Choices::default(), playback, battery, hazards };
+        let start =
+            Start { choices: Choices::default(), playback, battery, hazards, ..Start::default() };
         Ok(Self { test, spec, game, start, probes, setups, is_strict })
     }
 

@@ -1,13 +1,19 @@
 //! A game being played. Everything that runs a console (`run`, `play`, `test`, `debug`, the Forth
 //! prompt, the library) runs it through here, so that they cannot disagree about what a movie means.
 
+use std::borrow::Cow;
+
 use super::choices::Choices;
 use super::game::Game;
+use super::game_clock::{self, Clock, GameClock, Stalled};
 use super::hazards::{Finding, Hazards, Policy};
-use super::movie::Movie;
+use super::movie::{Movie, early};
 use super::state::State;
+use super::stop_recorder::StopRecorder;
 use forthdrive_core::cartridge::BatteryError;
-use forthdrive_core::{Console, HostMessage, Input, Observer, RunOutcome};
+use forthdrive_core::clock::MasterClocks;
+use forthdrive_core::observer::ObserverPair;
+use forthdrive_core::{Console, Frame, HostMessage, Input, Observer, RunOutcome};
 
 /// How a session begins.
 #[derive(Clone, Default)]
@@ -20,6 +26,11 @@ pub struct Start {
     pub battery: Option<Vec<u8>>,
     /// Which hazards to watch for. `None` watches for none, which is faster.
     pub hazards: Option<Policy>,
+    /// Whose frames are counted. It overrules the clock of `playback`.
+    pub clock: Option<Clock>,
+    /// The address of the function whose every call begins a game frame. It overrules the marker of
+    /// `playback`, which is ignored if the game has no such function: see [`game_clock::find_marker`].
+    pub frame_marker: Option<u32>,
 }
 
 /// Something that happened in a frame, and that the user should be told.
@@ -39,6 +50,8 @@ pub struct Session {
     pub console: Console,
     /// The input of every frame so far, and of any still to be played back. A console that is put
     /// back to an earlier moment gets the same input again, unless [`Self::branch`] is called.
+    ///
+    /// It counts the console's frames. Under the game clock it is written as the game goes.
     pub movie: Movie,
     /// The observer that looks for hazards, if they are watched for.
     pub hazards: Option<Hazards>,
@@ -47,6 +60,7 @@ pub struct Session {
     /// What the players hold. It is `None` until they first press something, and until then
     /// whatever the movie held last stays held.
     live: Option<Input>,
+    game_clock: Option<GameClock>,
 }
 
 impl Session {
@@ -59,7 +73,11 @@ impl Session {
         movie.battery = start.battery.or(movie.battery);
         let console = movie.switch_on(&game.cartridge)?;
         let hazards = start.hazards.map(|policy| Hazards::new(&console, &game.symbols, policy));
-        Ok(Self { game, console, movie, hazards, playback: start.playback, live: None })
+        let named = movie.frame_marker.take();
+        let named = named.and_then(|name| game_clock::find_marker(&name, &game.symbols).ok());
+        let game_clock = (start.clock.or(movie.clock.take()) == Some(Clock::Game))
+            .then(|| GameClock::new(start.frame_marker.or(named), &mut movie));
+        Ok(Self { game, console, movie, hazards, playback: start.playback, live: None, game_clock })
     }
 
     /// Watches for crashes, if hazards are not watched for.
@@ -81,33 +99,123 @@ impl Session {
         self.live = Some(input);
     }
 
-    /// Runs to the end of the frame, or to a hazard if the policy is to stop there.
-    pub fn run_frame(&mut self) -> RunOutcome {
-        self.apply_input();
-        if let Some(hazards) = &mut self.hazards {
-            return hazards.run(&mut self.console, None);
+    /// Whose frames the session counts.
+    pub fn clock(&self) -> Clock {
+        if self.game_clock.is_some() { Clock::Game } else { Clock::Console }
+    }
+
+    /// How many frames are finished, by the session's clock.
+    pub fn frame_number(&self) -> u64 {
+        let clock = self.game_clock.as_ref();
+        clock.map_or(self.console.frame_number(), |clock| clock.frame_number(&self.console))
+    }
+
+    /// When a game frame ended, if it has been run. `None` under the console's clock.
+    pub fn end_of_frame(&self, frame: u64) -> Option<MasterClocks> {
+        self.game_clock.as_ref()?.end_of_frame(frame)
+    }
+
+    /// The picture of the last finished frame. Under the game clock it has to be asked for just
+    /// where that frame ends, and takes a few frames' time to make.
+    pub fn picture(&self) -> Cow<'_, Frame> {
+        match &self.game_clock {
+            Some(clock) if self.frame_number() > 0 => Cow::Owned(clock.picture(&self.console)),
+            _ => Cow::Borrowed(self.console.frame()),
         }
-        self.console.run_frame();
-        RunOutcome { frame_ended: true, stopped: false }
+    }
+
+    /// The error for a game clock that has stood still for too long, if it has.
+    pub fn stalled(&self) -> Option<Stalled> {
+        self.game_clock.as_ref()?.stalled(&self.console)
+    }
+
+    /// Runs to the end of the console's frame, or to a hazard if the policy is to stop there.
+    pub fn run_frame(&mut self) -> RunOutcome {
+        loop {
+            let outcome = self.advance(None);
+            if outcome.frame_ended || outcome.stopped {
+                return outcome;
+            }
+        }
     }
 
     /// Like [`Self::run_frame`], but `observer` watches too, and may ask for a stop.
     pub fn run(&mut self, observer: &mut dyn Observer) -> RunOutcome {
+        loop {
+            let outcome = self.advance(Some(&mut *observer));
+            if outcome.frame_ended || outcome.stopped {
+                return outcome;
+            }
+        }
+    }
+
+    /// Like [`Self::run`], but also returns where a frame of the session's clock ends, which
+    /// [`Self::frame_number`] shows. The outcome's `frame_ended` is about the console's frame.
+    pub fn advance(&mut self, observer: Option<&mut dyn Observer>) -> RunOutcome {
         self.apply_input();
-        match &mut self.hazards {
-            Some(hazards) => hazards.run(&mut self.console, Some(observer)),
-            None => self.console.run(observer),
+        if !self.movie.is_early(self.console.frame_number() + 2) {
+            return self.run_console(observer);
+        }
+        let mut observer = observer.map(|observer| StopRecorder { observer, has_stopped: false });
+        let mut detector = self.game_clock.as_ref().map(|clock| clock.detector(&self.console));
+        loop {
+            let (frames_given, mut alarm) =
+                (early::frames_given(&self.console), early::Alarm::new(&self.console));
+            let frames_begun = detector.as_ref().map(|detector| detector.frames_begun());
+            let frame_ended = match (&mut detector, &mut observer) {
+                (Some(detector), Some(other)) => self.run_console(Some(&mut ObserverPair(
+                    &mut ObserverPair(detector, &mut alarm),
+                    other,
+                ))),
+                (Some(detector), None) => {
+                    self.run_console(Some(&mut ObserverPair(detector, &mut alarm)))
+                }
+                (None, Some(other)) => self.run_console(Some(&mut ObserverPair(&mut alarm, other))),
+                (None, None) => self.run_console(Some(&mut alarm)),
+            }
+            .frame_ended;
+            if let (Some(clock), Some(detector)) = (&mut self.game_clock, &mut detector) {
+                detector.after_run(&self.console);
+                if early::frames_given(&self.console) > frames_given {
+                    clock.translate_input(&self.console, detector, &mut self.live, &mut self.movie);
+                }
+            }
+            if early::frames_given(&self.console) > frames_given {
+                let frame = early::frames_given(&self.console);
+                record_live(&mut self.movie, frame, &mut self.live);
+                self.console.set_input(&self.movie.input_at(frame));
+            }
+            let stopped = observer.as_ref().is_some_and(|other| other.has_stopped)
+                || self.hazards.as_ref().is_some_and(Hazards::has_stopped);
+            let has_begun_frame =
+                detector.as_ref().map(|detector| detector.frames_begun()) != frames_begun;
+            if frame_ended || stopped || has_begun_frame {
+                if let (Some(clock), Some(detector)) = (&mut self.game_clock, detector) {
+                    clock.keep(&self.console, detector, has_begun_frame);
+                }
+                return RunOutcome { frame_ended, stopped };
+            }
+        }
+    }
+
+    fn run_console(&mut self, observer: Option<&mut dyn Observer>) -> RunOutcome {
+        match (&mut self.hazards, observer) {
+            (Some(hazards), observer) => hazards.run(&mut self.console, observer),
+            (None, Some(observer)) => self.console.run(observer),
+            (None, None) => {
+                self.console.run_frame();
+                RunOutcome { frame_ended: true, stopped: false }
+            }
         }
     }
 
     fn apply_input(&mut self) {
         let frame = self.console.frame_number() + 1;
-        if frame > self.movie.last_frame() {
-            let input = self.live.unwrap_or_else(|| self.movie.input_at(frame));
-            self.movie.record(frame, &input);
-            if let Some(live) = &mut self.live {
-                (live.mouse.right, live.mouse.down) = (0, 0);
+        match &mut self.game_clock {
+            Some(clock) if frame == 1 && self.console.is_between_frames() => {
+                clock.power_on(&mut self.live, &mut self.movie)
             }
+            _ => record_live(&mut self.movie, frame, &mut self.live),
         }
         if self.console.is_between_frames() && self.movie.resets_at(frame) {
             self.hazards.iter_mut().for_each(Hazards::note_reset);
@@ -135,19 +243,55 @@ impl Session {
     /// Drops the recorded input after this moment, so that the players can do something else from
     /// here. A movie that is being played back is kept to its end.
     pub fn branch(&mut self) {
-        let played_back = self.playback.as_ref().map_or(0, Movie::last_frame);
-        self.movie.end_at(self.frames_begun().max(played_back));
+        self.end_input_at(self.playback.as_ref().map_or(0, Movie::last_frame));
+    }
+
+    /// Plays the input of `movie` from here, in place of any that is recorded. Its first frame is
+    /// the next whose input has not been given yet. Afterwards its last input stays held.
+    pub fn play(&mut self, movie: &Movie) {
+        (self.playback, self.live) = (None, None);
+        self.end_input_at(0);
+        self.input_mut().extend_with(movie);
+    }
+
+    /// Drops the input that has not been given yet, but keeps that of the first `frames`.
+    fn end_input_at(&mut self, frames: u64) {
+        if self.game_clock.is_some() {
+            self.movie.end_at(self.console_frames_given());
+        }
+        let last = self.frames_given().max(frames);
+        self.input_mut().end_at(last);
+    }
+
+    /// The input by the session's clock.
+    pub fn input(&self) -> &Movie {
+        self.game_clock.as_ref().map_or(&self.movie, |clock| &clock.input)
+    }
+
+    fn input_mut(&mut self) -> &mut Movie {
+        self.game_clock.as_mut().map_or(&mut self.movie, |clock| &mut clock.input)
+    }
+
+    /// How many frames of the session's clock have been given their input.
+    pub fn frames_given(&self) -> u64 {
+        let clock = self.game_clock.as_ref();
+        clock.map_or(self.console_frames_given(), |clock| clock.frames_given(&self.console))
+    }
+
+    fn console_frames_given(&self) -> u64 {
+        let early = early::frames_given(&self.console);
+        if self.movie.is_early(early) { early } else { self.frames_begun() }
     }
 
     /// Whether the next frame's input comes from the movie and not from the players.
     pub fn is_playing_back(&self) -> bool {
-        self.frames_begun() < self.movie.last_frame()
+        self.frames_given() < self.input().last_frame()
     }
 
-    /// A movie that leads from power-on to this moment.
+    /// A movie that leads from power-on to this moment. It counts the console's frames.
     pub fn recording(&self) -> Movie {
         let mut movie = self.movie.clone();
-        movie.end_at(self.frames_begun());
+        movie.end_at(self.console_frames_given());
         movie
     }
 
@@ -160,8 +304,15 @@ impl Session {
     pub fn restore(&mut self, state: State) {
         self.movie = state.movie;
         self.jump_to(state.console);
+        let input = match &mut self.game_clock {
+            Some(clock) => {
+                clock.recount(&self.game, &self.console, &mut self.movie);
+                &mut clock.input
+            }
+            None => &mut self.movie,
+        };
         if let Some(playback) = &self.playback {
-            self.movie.continue_as(playback);
+            input.continue_as(playback);
         }
     }
 
@@ -173,5 +324,16 @@ impl Session {
 
     fn frames_begun(&self) -> u64 {
         self.console.frame_number() + u64::from(!self.console.is_between_frames())
+    }
+}
+
+/// Adds `frame` to `movie` if it lies beyond the end, with what the players hold, or else with what
+/// was held before.
+pub(crate) fn record_live(movie: &mut Movie, frame: u64, live: &mut Option<Input>) {
+    if frame > movie.last_frame() {
+        movie.record(frame, &live.unwrap_or_else(|| movie.input_at(frame)));
+        if let Some(live) = live {
+            (live.mouse.right, live.mouse.down) = (0, 0);
+        }
     }
 }

@@ -91,6 +91,9 @@ impl SystemBus<'_, '_> {
             MappedDevice::Io => {
                 if kind.is_some() {
                     self.note_io_read(now, address);
+                    if crate::io::is_data_register(address) {
+                        self.context.notify(|observer, _| observer.pad_read(self.board));
+                    }
                 }
                 u16::from(self.board.io.read(now, address)) * 0x0101
             }

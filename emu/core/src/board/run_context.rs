@@ -1,7 +1,7 @@
 //! The state that lasts for one call of [`Console::run`](crate::Console::run), and is no part of
 //! the console: above all, the observer.
 
-use crate::clock::IMMEDIATELY;
+use crate::clock::{IMMEDIATELY, MasterClocks, NEVER};
 use crate::fast_path;
 use crate::observer::{Interests, Observer, Origin, Processor, RunControl, StackBounds};
 
@@ -10,6 +10,8 @@ pub struct RunContext<'a> {
     observer: Option<&'a mut dyn Observer>,
     interests: Interests,
     flow: RunControl,
+    /// When the observer's alarm is due.
+    pub alarm_at: MasterClocks,
     /// The instruction that is running, which each report names.
     pub origin: Origin,
     pub fast_path: fast_path::RunState,
@@ -20,6 +22,7 @@ impl<'a> RunContext<'a> {
     pub fn new(observer: Option<&'a mut dyn Observer>, pc: u32) -> Self {
         Self {
             interests: observer.as_deref().map(Observer::interests).unwrap_or_default(),
+            alarm_at: observer.as_deref().map_or(NEVER, Observer::alarm_at),
             observer,
             flow: RunControl::Continue,
             origin: Origin { processor: Processor::M68000, pc },
@@ -53,6 +56,13 @@ impl<'a> RunContext<'a> {
             self.flow = RunControl::Stop;
             self.fast_path.pause_m68000_by(IMMEDIATELY);
         }
+    }
+
+    /// Tells the observer that the time of its alarm has come.
+    #[cold]
+    pub fn ring_alarm(&mut self, now: MasterClocks) {
+        self.alarm_at = NEVER;
+        self.notify(|observer, _| observer.alarm(now));
     }
 
     #[inline(always)]

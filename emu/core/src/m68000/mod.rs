@@ -213,6 +213,12 @@ impl M68000 {
         let _ = self.branch(bus, address, address);
     }
 
+    /// Waits for an interrupt as `STOP` would, though no instruction has run. The interrupted
+    /// program cannot be resumed.
+    pub fn stop(&mut self) {
+        (self.activity, self.needs_checks) = (Activity::Stopped, true);
+    }
+
     /// Whether `STOP` is waiting for an interrupt.
     #[inline]
     pub fn is_stopped(&self) -> bool {

@@ -26,6 +26,20 @@ impl Vdp {
         &self.registers
     }
 
+    /// When the vblank of the frame being made begins, or began, if the registers do not change.
+    pub fn vblank_at(&self) -> crate::clock::MasterClocks {
+        let (counters, registers) = (&self.counters, &self.registers);
+        match counters.lines_until(registers.height(), registers) {
+            lines if lines <= counters.lines_until_frame_end(registers) => {
+                self.start_of_line(lines)
+            }
+            _ => {
+                let lines_since = counters.line.saturating_sub(registers.height());
+                self.line_start.saturating_sub(u64::from(lines_since) * crate::clock::SCANLINE)
+            }
+        }
+    }
+
     /// The code and address registers, decoded.
     pub fn data_port_state(&self) -> DataPortState {
         let command = &self.command;

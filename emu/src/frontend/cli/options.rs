@@ -14,6 +14,7 @@ use forthdrive_core::{DeviceKind, PowerOn, Region};
 use forthdrive_tools::choices::{Choices, DEVICES, REGIONS, look_up, parse_board, parse_power_on};
 use forthdrive_tools::formats::FileError;
 use forthdrive_tools::game::Game;
+use forthdrive_tools::game_clock::find_marker;
 use forthdrive_tools::hazards::{HazardKind, Policy};
 use forthdrive_tools::session::{Session, Start};
 
@@ -179,6 +180,12 @@ impl SessionOptions {
             board: self.board,
         };
         let playback = self.input.as_deref().map(files::read_movie).transpose()?;
+        let marker = playback.as_ref().and_then(|movie| movie.frame_marker.as_deref());
+        let frame_marker = (marker.zip(self.input.as_deref()))
+            .map(|(name, path)| {
+                find_marker(name, &game.symbols).map_err(|cause| FileError::new(path, cause))
+            })
+            .transpose()?;
         let read_state = |path| files::read_state(path, &game.cartridge).map(|state| (path, state));
         let state = self.load_state.as_deref().map(read_state).transpose()?;
         // The board decides what the battery file has to hold, so it is settled first.
@@ -194,6 +201,8 @@ impl SessionOptions {
             playback,
             battery,
             hazards,
+            clock: None,
+            frame_marker,
         };
         let culprit = self.input.clone().unwrap_or_else(|| game.path.clone());
         let mut session = Session::new(game, start).map_err(|error| {

@@ -51,25 +51,27 @@ fn run_frames(
     let writes_files =
         arguments.outputs.files().next().is_some() || record.is_some() || sram.is_some();
     let (reports_crashes, mut crash) = (!arguments.session.hazards.allows(HazardKind::Crash), None);
-    while session.console.frame_number() < arguments.frames {
+    while session.frame_number() < arguments.frames {
         if signals::should_stop() || (output::is_closed() && !writes_files) {
             break;
         }
-        let outcome = session.run_frame();
+        let (outcome, written) = outputs.advance(session);
         let verdict = report(session);
         // The run goes on, so that the crash screen writes its log and can be captured.
         if reports_crashes && crash.is_none() && is_on_crash_screen(&session.console) {
             crash = Some(crash_failure(session));
         }
-        if outcome.frame_ended {
-            outputs.after_frame(session)?;
-        }
+        written?;
         autosave.save_if_due(session)?;
         if outcome.stopped {
             return Err(stopped_at_hazard(session));
         }
         if let Some(verdict) = verdict {
             return verdict.and(crash.map_or(Ok(()), Err));
+        }
+        if let Some(stalled) = session.stalled() {
+            let path = session.game.path.display();
+            return Err(crash.unwrap_or_else(|| Failure::fault(format!("{path}: {stalled}"))));
         }
     }
     crash.map_or(Ok(()), Err)
@@ -82,7 +84,7 @@ fn crash_failure(session: &Session) -> Failure {
         let finding = crash_screen_finding(&session.console, &session.game.symbols);
         print_event(&Event::Finding(finding), &session.game);
     }
-    let (path, frame) = (session.game.path.display(), session.console.frame_number());
+    let (path, frame) = (session.game.path.display(), session.frame_number());
     Failure::fault(format!("{path}: the cartridge crashed in frame {frame}"))
 }
 
@@ -90,7 +92,7 @@ fn crash_failure(session: &Session) -> Failure {
 fn report(session: &mut Session) -> Option<Result<(), Failure>> {
     session.take_events().iter().find_map(|event| {
         print_event(event, &session.game);
-        let (path, frame) = (session.game.path.display(), session.console.frame_number());
+        let (path, frame) = (session.game.path.display(), session.frame_number());
         match event {
             Event::Host(HostMessage::Passed) => Some(Ok(())),
             Event::Host(HostMessage::Failed) => Some(Err(Failure::fault(format!(

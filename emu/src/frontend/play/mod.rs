@@ -93,7 +93,7 @@ impl<'a> Player<'a> {
         let mut outcome = Ok(());
         while outcome.is_ok()
             && !self.must_end()
-            && last_frame.is_none_or(|last| self.frame() < last)
+            && last_frame.is_none_or(|last| self.session.frame_number() < last)
         {
             if let Some(loaded) = watch.and_then(Watch::take_reload) {
                 self.reload(loaded);
@@ -136,7 +136,7 @@ impl<'a> Player<'a> {
             self.go_back(REWIND_FRAMES);
             thread::sleep(REWIND_INTERVAL.saturating_sub(started.elapsed()));
         } else if self.is_paused {
-            self.screen.set_status(&format!("Paused at frame {}", self.frame()));
+            self.screen.set_status(&format!("Paused at frame {}", self.session.frame_number()));
             thread::sleep(IDLE_INTERVAL);
         } else {
             let (speed, status) = match () {
@@ -158,7 +158,12 @@ impl<'a> Player<'a> {
     fn advance(&mut self) -> Result<(), Failure> {
         self.session.hold(self.screen.input());
         self.rewind.record(&self.session.console);
-        let outcome = self.session.run_frame();
+        let (outcome, written) = loop {
+            let (outcome, written) = self.outputs.advance(&mut self.session);
+            if outcome.frame_ended || outcome.stopped || written.is_err() {
+                break (outcome, written);
+            }
+        };
         for event in self.session.take_events() {
             self.handle_event(&event);
         }
@@ -166,7 +171,10 @@ impl<'a> Player<'a> {
             return Err(stopped_at_hazard(&self.session));
         }
         self.captures.after_frame(&self.session.console);
-        Ok(self.outputs.after_frame(&self.session)?)
+        if let Some(stalled) = self.session.stalled().filter(|_| self.session.is_playing_back()) {
+            return Err(Failure::fault(format!("{}: {stalled}", self.session.game.path.display())));
+        }
+        Ok(written?)
     }
 
     fn handle_event(&mut self, event: &Event) {
@@ -363,7 +371,7 @@ impl<'a> Player<'a> {
             |memory: &mut Vec<u8>| game.cartridge.clone().load_battery_memory(memory).is_ok();
         let battery = movie.battery.take().take_if(fits);
         let hazards = self.session.hazards.as_ref().map(|hazards| hazards.policy().clone());
-        let start = Start { choices: movie.setup, playback: None, battery, hazards };
+        let start = Start { choices: movie.setup, battery, hazards, ..Start::default() };
         let mut session =
             Session::new(game, start).expect("the battery memory has been found to fit");
         movie.battery = session.movie.battery.take();

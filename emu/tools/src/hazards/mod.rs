@@ -12,7 +12,6 @@ mod faults;
 mod finding;
 mod kind;
 mod stacks;
-mod stop_recorder;
 
 use std::sync::Arc;
 
@@ -26,7 +25,7 @@ use self::crashes::{Crash, CrashWatch};
 pub use self::finding::Finding;
 pub use self::kind::{HazardKind, Policy, Severity};
 use self::stacks::StackWatch;
-use self::stop_recorder::StopRecorder;
+use crate::stop_recorder::StopRecorder;
 use crate::symbols::Symbols;
 use forthdrive_core::m68000::{ADDRESS_MASK, Exception, vector};
 use forthdrive_core::observer::{
@@ -36,8 +35,6 @@ use forthdrive_core::{Console, Observer, RunOutcome};
 
 /// A program that has run wild would otherwise give findings without end.
 const MAX_FINDINGS_PER_KIND: usize = 100;
-
-const STEPS: Interests = Interests::M68000_STEPS.union(Interests::M68000_NON_IDLE_STEPS);
 
 /// An observer that collects findings, each once per instruction that causes it.
 #[derive(Clone)]
@@ -111,7 +108,9 @@ impl Hazards {
         let mut other = other.map(|observer| StopRecorder { observer, has_stopped: false });
         loop {
             let had_steps = !self.interests().is_empty()
-                || other.as_ref().is_some_and(|other| other.interests().intersects(STEPS));
+                || other
+                    .as_ref()
+                    .is_some_and(|other| other.interests().intersects(Interests::ANY_M68000_STEPS));
             (self.has_paused, self.must_stop) = (false, false);
             let RunOutcome { frame_ended, .. } = match &mut other {
                 Some(other) => console.run(&mut ObserverPair(self, other)),
@@ -128,6 +127,11 @@ impl Hazards {
                 return RunOutcome { frame_ended, stopped };
             }
         }
+    }
+
+    /// Whether it was the policy that stopped the last run.
+    pub(crate) fn has_stopped(&self) -> bool {
+        self.must_stop
     }
 
     /// Looks for a crash. [`Self::run`] does so after each frame, and any other caller has to.

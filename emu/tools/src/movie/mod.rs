@@ -3,14 +3,17 @@
 //! A session always has one. It makes input a function of the frame number, which is all that
 //! playback, recording, rewinding and reloading need. `Display` and `FromStr` give its text form.
 
+pub(crate) mod early;
 mod parse;
 mod print;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use super::choices::Choices;
+use super::game_clock::Clock;
 use forthdrive_core::Console;
 use forthdrive_core::cartridge::{BatteryError, Cartridge};
 use forthdrive_core::io::{Buttons, Input, MAX_PADS, MouseButtons, MouseInput};
@@ -45,6 +48,12 @@ pub struct Movie {
     pub setup: Choices,
     /// What battery memory held at power-on, unless it was blank.
     pub battery: Option<Vec<u8>>,
+    /// Whose frames its numbers count, if it says.
+    pub clock: Option<Clock>,
+    /// The function whose every call begins a game frame, if it names one.
+    pub frame_marker: Option<String>,
+    /// From this frame of the console's on, input is given [early].
+    pub(crate) early_from: Option<u64>,
     pads: [BTreeMap<u64, Buttons>; MAX_PADS],
     mouse: BTreeMap<u64, MouseInput>,
     resets: BTreeSet<u64>,
@@ -69,6 +78,19 @@ impl Movie {
         Input { pads: self.pads.each_ref().map(|pad| held(pad).unwrap_or_default()), mouse }
     }
 
+    /// What is held in the last of `frames`, and how far the mouse moves in them all.
+    pub(crate) fn input_over(&self, frames: RangeInclusive<u64>) -> Input {
+        let mut input = self.input_at(*frames.end());
+        (input.mouse.right, input.mouse.down) = (0, 0);
+        for (_, moved) in
+            self.mouse.range(frames.start()..).take_while(|(at, _)| *at <= frames.end())
+        {
+            input.mouse.right = input.mouse.right.saturating_add(moved.right);
+            input.mouse.down = input.mouse.down.saturating_add(moved.down);
+        }
+        input
+    }
+
     /// Whether the reset button is pressed at the start of `frame`.
     pub fn resets_at(&self, frame: u64) -> bool {
         self.resets.contains(&frame)
@@ -82,7 +104,9 @@ impl Movie {
             if self.resets_at(frame) {
                 console.soft_reset();
             }
-            console.set_input(&self.input_at(frame));
+            if !self.is_early(frame) {
+                console.set_input(&self.input_at(frame));
+            }
         }
     }
 
@@ -99,7 +123,7 @@ impl Movie {
     /// Runs a frame that has run before. Its log lines are dropped, as the user has seen them.
     pub fn replay_frame(&self, console: &mut Console) {
         self.apply(console);
-        console.run_frame();
+        self.finish_frame(console);
         console.take_host_messages();
     }
 
@@ -131,6 +155,18 @@ impl Movie {
         self.last_frame = frame;
     }
 
+    /// Ends the movie with all of `other`, whose first frame follows this movie's last.
+    pub(crate) fn extend_with(&mut self, other: &Self) {
+        let offset = self.last_frame;
+        self.record(offset + 1, &other.input_at(1));
+        for (changes, others) in self.pads.iter_mut().zip(&other.pads) {
+            changes.extend(others.range(2..).map(|(at, &held)| (offset + at, held)));
+        }
+        self.mouse.extend(other.mouse.range(2..).map(|(at, &mouse)| (offset + at, mouse)));
+        self.resets.extend(other.resets.iter().map(|at| offset + at));
+        self.last_frame = offset + other.last_frame.max(1);
+    }
+
     /// Appends the input that `other` has after this movie's last frame.
     pub fn continue_as(&mut self, other: &Self) {
         let next = self.last_frame + 1;
@@ -141,5 +177,6 @@ impl Movie {
         self.mouse.extend(other.mouse.range(next + 1..));
         self.resets.extend(other.resets.range(next..));
         self.last_frame = other.last_frame.max(next);
+        self.early_from = self.early_from.or(other.early_from.map(|from| from.max(next)));
     }
 }

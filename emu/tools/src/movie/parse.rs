@@ -11,7 +11,18 @@ use crate::choices::{look_up, parse_board, parse_device, parse_power_on, parse_r
 use crate::formats::{TextError, limits};
 use forthdrive_core::io::{Buttons, MAX_PADS, MouseInput};
 
-const SETTINGS: [&str; 7] = ["region", "port1", "port2", "power-on", "board", "frames", "battery"];
+const SETTINGS: [&str; 10] = [
+    "region",
+    "port1",
+    "port2",
+    "power-on",
+    "board",
+    "frames",
+    "battery",
+    "clock",
+    "frame-marker",
+    "early-input",
+];
 
 /// Two years of play.
 const MAX_FRAME: u64 = u32::MAX as u64;
@@ -65,6 +76,9 @@ impl Movie {
             "port2" => self.setup.ports[1] = Some(parse_device(value).map_err(at_value)?),
             "power-on" => self.setup.power_on = Some(parse_power_on(value).map_err(at_value)?),
             "board" => self.setup.board = Some(parse_board(value).map_err(at_value)?),
+            "clock" => self.clock = Some(value.parse().map_err(at_value)?),
+            "frame-marker" => self.frame_marker = Some(value.to_owned()),
+            "early-input" => self.early_from = Some(parse_frame(value)?),
             _ => self.last_frame = self.last_frame.max(parse_frame(value)?),
         }
         Ok(())

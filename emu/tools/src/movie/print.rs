@@ -31,6 +31,15 @@ impl Display for Movie {
         if let Some(board) = self.setup.board.filter(|&board| board != BoardChoice::default()) {
             writeln!(out, "board {}", board_name(board))?;
         }
+        if let Some(clock) = self.clock {
+            writeln!(out, "clock {clock}")?;
+        }
+        if let Some(marker) = &self.frame_marker {
+            writeln!(out, "frame-marker {marker}")?;
+        }
+        if let Some(frame) = self.early_from {
+            writeln!(out, "early-input {frame}")?;
+        }
         writeln!(out, "frames {}", self.last_frame)?;
         if let Some(battery) = &self.battery {
             let mut packed = Vec::new();

@@ -99,6 +99,17 @@ impl LoadMeter {
     }
 }
 
+/// Whether the 68000's last instruction branched backwards: `Bcc`, `DBcc` or `JMP`, but not `BSR`.
+#[inline]
+pub(crate) fn has_looped(console: &Console) -> bool {
+    let address = console.m68000.instruction_address();
+    console.m68000.pc() <= address && {
+        let opcode = console.board.peek_word(address);
+        matches!(opcode, 0x6000..0x6100 | 0x6200..0x7000 | 0x4EC0..0x4F00)
+            || opcode & 0xF0F8 == 0x50C8
+    }
+}
+
 impl Observer for LoadMeter {
     fn interests(&self) -> Interests {
         Interests::M68000_STEPS | Interests::M68000_ACCESSES
@@ -114,14 +125,8 @@ impl Observer for LoadMeter {
             return RunControl::Continue;
         }
         self.stopped_since = None;
-        if processor.pc() <= processor.instruction_address() {
-            // Bcc, DBcc and JMP, but not BSR.
-            let opcode = console.board.peek_word(processor.instruction_address());
-            if matches!(opcode, 0x6000..0x6100 | 0x6200..0x7000 | 0x4EC0..0x4F00)
-                || opcode & 0xF0F8 == 0x50C8
-            {
-                self.end_iteration(console);
-            }
+        if has_looped(console) {
+            self.end_iteration(console);
         }
         RunControl::Continue
     }

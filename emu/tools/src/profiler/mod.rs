@@ -10,6 +10,7 @@ pub(crate) mod text;
 
 use std::collections::{BTreeMap, HashMap};
 
+pub(crate) use self::load::has_looped;
 pub use self::load::{FrameLoad, LoadMeter};
 pub use self::report::{Coverage, FunctionCost, LoadSummary, Profile};
 use super::calls::{Call, CallKind, CallStack, M68000Step};

@@ -187,9 +187,7 @@ impl<'a> DryRunBus<'a> {
 
     fn read_io(&mut self, address: u32) -> u16 {
         self.record_step(Some(RefreshArea::Other));
-        self.declined |= self.is_observed
-            && self.board.z80_control.is_running()
-            && io::is_data_register(address);
+        self.declined |= self.is_observed && io::is_data_register(address);
         let Some((byte, until)) = self.board.io.steady_read(self.board.now, address) else {
             self.declined = true;
             return 0;

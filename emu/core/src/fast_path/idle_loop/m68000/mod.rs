@@ -104,7 +104,9 @@ impl M68000IdleLoops {
         bus.run_vdp();
         let proof = dry_run::prove(m68000, bus.board, bus.context.is_observed());
         self.timer.note_dry_run(now, proof.is_some());
-        proof.map(|(found, iteration)| (found, self.timing_cache.insert(iteration)))
+        let (mut found, iteration) = proof?;
+        found.until = found.until.min(bus.context.alarm_at);
+        Some((found, self.timing_cache.insert(iteration)))
     }
 
     /// Whether so few registers have changed since the last check that the 68000 may be idle.

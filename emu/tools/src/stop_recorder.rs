@@ -1,7 +1,8 @@
 //! Telling whether it was one observer of a pair that stopped a run.
 
 use forthdrive_core::board::Board;
-use forthdrive_core::observer::{Access, Event, EventContext, Interests, RunControl};
+use forthdrive_core::clock::MasterClocks;
+use forthdrive_core::observer::{Access, Event, EventContext, Interests, RunControl, StackBounds};
 use forthdrive_core::z80::Z80;
 use forthdrive_core::{Console, Observer};
 
@@ -26,6 +27,22 @@ impl Observer for StopRecorder<'_> {
 
     fn m68000_stepped(&mut self, console: &Console) -> RunControl {
         self.pass_on(|observer| observer.m68000_stepped(console))
+    }
+
+    fn stack_bounds(&self) -> Option<StackBounds> {
+        self.observer.stack_bounds()
+    }
+
+    fn pad_read(&mut self, board: &Board) -> RunControl {
+        self.pass_on(|observer| observer.pad_read(board))
+    }
+
+    fn alarm_at(&self) -> MasterClocks {
+        self.observer.alarm_at()
+    }
+
+    fn alarm(&mut self, now: MasterClocks) -> RunControl {
+        self.pass_on(|observer| observer.alarm(now))
     }
 
     fn z80_stepped(&mut self, z80: &Z80, board: &Board) -> RunControl {
