@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::choices::Choices;
 use super::game::Game;
-use super::game_clock::{self, Clock, GameClock, Stalled};
+use super::game_clock::{self, Clock, Detector, GameClock, Stalled};
 use super::hazards::{Finding, Hazards, Policy};
 use super::movie::{Movie, early};
 use super::state::State;
@@ -43,6 +43,7 @@ pub enum Event {
 }
 
 /// A console running a game, with the movie of its input.
+#[derive(Clone)]
 pub struct Session {
     /// The cartridge as it was loaded, and its symbols.
     pub game: Game,
@@ -61,6 +62,8 @@ pub struct Session {
     /// whatever the movie held last stays held.
     live: Option<Input>,
     game_clock: Option<GameClock>,
+    /// Counts game frames under the console's clock, while that is asked for.
+    side_count: Option<Detector>,
 }
 
 impl Session {
@@ -77,7 +80,16 @@ impl Session {
         let named = named.and_then(|name| game_clock::find_marker(&name, &game.symbols).ok());
         let game_clock = (start.clock.or(movie.clock.take()) == Some(Clock::Game))
             .then(|| GameClock::new(start.frame_marker.or(named), &mut movie));
-        Ok(Self { game, console, movie, hazards, playback: start.playback, live: None, game_clock })
+        Ok(Self {
+            game,
+            console,
+            movie,
+            hazards,
+            playback: start.playback,
+            live: None,
+            game_clock,
+            side_count: None,
+        })
     }
 
     /// Watches for crashes, if hazards are not watched for.
@@ -118,10 +130,27 @@ impl Session {
     /// The picture of the last finished frame. Under the game clock it has to be asked for just
     /// where that frame ends, and takes a few frames' time to make.
     pub fn picture(&self) -> Cow<'_, Frame> {
-        match &self.game_clock {
-            Some(clock) if self.frame_number() > 0 => Cow::Owned(clock.picture(&self.console)),
-            _ => Cow::Borrowed(self.console.frame()),
-        }
+        let drawn = self.draw_game_frame(|_| {}).map(|console| Cow::Owned(console.frame().clone()));
+        drawn.unwrap_or(Cow::Borrowed(self.console.frame()))
+    }
+
+    /// Under the game clock, the copy of the console that has drawn [`Self::picture`]. `prepare` is
+    /// given the copy just before it does so.
+    pub fn draw_game_frame(&self, prepare: impl FnOnce(&mut Console)) -> Option<Console> {
+        let clock = self.game_clock.as_ref().filter(|_| self.frame_number() > 0)?;
+        Some(clock.draw(&self.console, prepare))
+    }
+
+    /// Under the console's clock, starts or stops counting game frames on the side.
+    pub fn count_game_frames(&mut self, counts: bool) {
+        self.side_count = (counts && self.game_clock.is_none()).then(|| Detector::new(None));
+    }
+
+    /// How many game frames have begun: since power-on under the game clock, and otherwise since
+    /// [`Self::count_game_frames`]. [`Self::advance`] returns whenever this changes.
+    pub fn game_frames_begun(&self) -> u64 {
+        let detector = self.game_clock.as_ref().map(|clock| clock.detector(&self.console));
+        detector.as_ref().or(self.side_count.as_ref()).map_or(0, Detector::frames_begun)
     }
 
     /// The error for a game clock that has stood still for too long, if it has.
@@ -153,49 +182,60 @@ impl Session {
     /// [`Self::frame_number`] shows. The outcome's `frame_ended` is about the console's frame.
     pub fn advance(&mut self, observer: Option<&mut dyn Observer>) -> RunOutcome {
         self.apply_input();
-        if !self.movie.is_early(self.console.frame_number() + 2) {
+        let clock = self.game_clock.as_ref();
+        let mut detector =
+            clock.map(|clock| clock.detector(&self.console)).or(self.side_count.take());
+        if detector.is_none() && !self.movie.is_early(self.console.frame_number() + 2) {
             return self.run_console(observer);
         }
         let mut observer = observer.map(|observer| StopRecorder { observer, has_stopped: false });
-        let mut detector = self.game_clock.as_ref().map(|clock| clock.detector(&self.console));
+        let frames_begun = detector.as_ref().map(Detector::frames_begun);
         loop {
-            let (frames_given, mut alarm) =
-                (early::frames_given(&self.console), early::Alarm::new(&self.console));
-            let frames_begun = detector.as_ref().map(|detector| detector.frames_begun());
-            let frame_ended = match (&mut detector, &mut observer) {
-                (Some(detector), Some(other)) => self.run_console(Some(&mut ObserverPair(
-                    &mut ObserverPair(detector, &mut alarm),
-                    other,
-                ))),
-                (Some(detector), None) => {
-                    self.run_console(Some(&mut ObserverPair(detector, &mut alarm)))
-                }
-                (None, Some(other)) => self.run_console(Some(&mut ObserverPair(&mut alarm, other))),
-                (None, None) => self.run_console(Some(&mut alarm)),
-            }
-            .frame_ended;
-            if let (Some(clock), Some(detector)) = (&mut self.game_clock, &mut detector) {
-                detector.after_run(&self.console);
-                if early::frames_given(&self.console) > frames_given {
-                    clock.translate_input(&self.console, detector, &mut self.live, &mut self.movie);
-                }
-            }
-            if early::frames_given(&self.console) > frames_given {
-                let frame = early::frames_given(&self.console);
-                record_live(&mut self.movie, frame, &mut self.live);
-                self.console.set_input(&self.movie.input_at(frame));
-            }
+            let frame_ended = self.run_to_early_input(detector.as_mut(), observer.as_mut());
             let stopped = observer.as_ref().is_some_and(|other| other.has_stopped)
                 || self.hazards.as_ref().is_some_and(Hazards::has_stopped);
-            let has_begun_frame =
-                detector.as_ref().map(|detector| detector.frames_begun()) != frames_begun;
+            let has_begun_frame = detector.as_ref().map(Detector::frames_begun) != frames_begun;
             if frame_ended || stopped || has_begun_frame {
-                if let (Some(clock), Some(detector)) = (&mut self.game_clock, detector) {
-                    clock.keep(&self.console, detector, has_begun_frame);
+                match (&mut self.game_clock, detector) {
+                    (Some(clock), Some(detector)) => {
+                        clock.keep(&self.console, detector, has_begun_frame)
+                    }
+                    (_, detector) => self.side_count = detector,
                 }
                 return RunOutcome { frame_ended, stopped };
             }
         }
+    }
+
+    /// Runs until either observer stops or [early] input is due, and then gives that. Returns whether
+    /// the console's frame has ended.
+    fn run_to_early_input(
+        &mut self,
+        mut detector: Option<&mut Detector>,
+        other: Option<&mut StopRecorder>,
+    ) -> bool {
+        let (frames_given, mut alarm) =
+            (early::frames_given(&self.console), early::Alarm::new(&self.console));
+        let ours: &mut dyn Observer = match &mut detector {
+            Some(detector) => &mut ObserverPair(*detector, &mut alarm),
+            None => &mut alarm,
+        };
+        let RunOutcome { frame_ended, .. } = match other {
+            Some(other) => self.run_console(Some(&mut ObserverPair(ours, other))),
+            None => self.run_console(Some(ours)),
+        };
+        detector.iter_mut().for_each(|detector| detector.after_run(&self.console));
+        let frame = early::frames_given(&self.console);
+        if frame > frames_given && self.movie.is_early(frame) {
+            match self.game_clock.as_mut().zip(detector) {
+                Some((clock, detector)) => {
+                    clock.translate_input(&self.console, detector, &mut self.live, &mut self.movie)
+                }
+                None => record_live(&mut self.movie, frame, &mut self.live),
+            }
+            self.console.set_input(&self.movie.input_at(frame));
+        }
+        frame_ended
     }
 
     fn run_console(&mut self, observer: Option<&mut dyn Observer>) -> RunOutcome {
@@ -268,7 +308,8 @@ impl Session {
         self.game_clock.as_ref().map_or(&self.movie, |clock| &clock.input)
     }
 
-    fn input_mut(&mut self) -> &mut Movie {
+    /// The same, to be changed after [`Self::frames_given`].
+    pub fn input_mut(&mut self) -> &mut Movie {
         self.game_clock.as_mut().map_or(&mut self.movie, |clock| &mut clock.input)
     }
 

@@ -121,7 +121,7 @@ pub struct Detector {
 }
 
 impl Detector {
-    pub(super) fn new(marker: Option<u32>) -> Self {
+    pub fn new(marker: Option<u32>) -> Self {
         Self { marker, windows: 1, ..Self::default() }
     }
 
@@ -243,7 +243,7 @@ impl Detector {
         if mask < 4 || self.main_mask.is_none() {
             self.main_mask = Some(mask);
         }
-        if !self.returned_at.take().is_some_and(|at| console.now() < at + BACK_TO_BACK) {
+        if self.returned_at.take().is_none_or(|at| console.now() >= at + BACK_TO_BACK) {
             self.interrupted_wait =
                 self.window.as_ref().and_then(|window| window.watch.wait().cloned());
         }

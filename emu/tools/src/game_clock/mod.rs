@@ -26,10 +26,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
+use forthdrive_core::Console;
 use forthdrive_core::clock::MasterClocks;
-use forthdrive_core::{Console, Frame};
 
-use self::detector::Detector;
+pub(crate) use self::detector::Detector;
 pub use self::input::by_game_frames;
 use crate::choices::look_up;
 use crate::movie::Movie;
@@ -104,6 +104,7 @@ impl fmt::Display for Stalled {
 }
 
 /// A session's count of game frames, and its input by them.
+#[derive(Clone)]
 pub(crate) struct GameClock {
     /// The input of every game frame so far, and of any still to be played back.
     pub input: Movie,
@@ -151,8 +152,8 @@ impl GameClock {
         self.starts.get(usize::try_from(frame).ok()?).copied()
     }
 
-    pub fn picture(&self, console: &Console) -> Frame {
-        picture::of_game_frame(console, self.detector_at(console))
+    pub fn draw(&self, console: &Console, prepare: impl FnOnce(&mut Console)) -> Console {
+        picture::draw(console, self.detector_at(console), prepare)
     }
 
     pub fn stalled(&self, console: &Console) -> Option<Stalled> {

@@ -9,7 +9,7 @@ use forthdrive_core::clock::SCANLINE;
 use forthdrive_core::m68000::Lanes;
 use forthdrive_core::observer::{Interests, RunControl};
 use forthdrive_core::vdp::Interlace;
-use forthdrive_core::{Console, Frame, Observer};
+use forthdrive_core::{Console, Observer};
 
 use super::detector::Detector;
 
@@ -19,8 +19,9 @@ const MAX_READ_DELAY_FRAMES: u64 = 60;
 /// The VDP begins on a picture this many scanlines before its first, to find the sprites.
 const LEAD_LINES: u64 = 3;
 
-/// The picture of the game frame that has just ended.
-pub fn of_game_frame(console: &Console, detector: &Detector) -> Frame {
+/// A console whose last frame is the picture of the game frame that has just ended. `prepare` is
+/// given it just before it draws that.
+pub fn draw(console: &Console, detector: &Detector, prepare: impl FnOnce(&mut Console)) -> Console {
     let (mut console, detector) =
         at_read_of_pads(console, detector).unwrap_or_else(|| (console.clone(), detector.clone()));
     if detector.blanks_vblank {
@@ -31,14 +32,18 @@ pub fn of_game_frame(console: &Console, detector: &Detector) -> Frame {
         Sleeper { stack: detector.stack_outside_handler().unwrap_or(console.m68000.ssp()) };
     // Games mask interrupts while they read the pads.
     let mask = detector.main_mask.unwrap_or(console.m68000.sr() >> 8 & 7);
+    let mut prepare = Some(prepare);
     while console.frame_number() < last_frame {
+        if let Some(prepare) = prepare.take_if(|_| console.frame_number() + 1 == last_frame) {
+            prepare(&mut console);
+        }
         if sleeper.is_main_program_awake(&console) {
             console.m68000.set_sr(console.m68000.sr() & !0x0700 | mask << 8);
             console.m68000.stop();
         }
         console.run(&mut sleeper);
     }
-    console.frame().clone()
+    console
 }
 
 /// A copy that has run on to where the main program reads the pads, if it does so in this game

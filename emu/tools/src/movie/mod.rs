@@ -141,6 +141,13 @@ impl Movie {
         self.last_frame = frame;
     }
 
+    /// Has `buttons` held on a pad in `frame` as well, and in no other frame than they were.
+    pub fn add_buttons(&mut self, frame: u64, pad: usize, buttons: Buttons) {
+        let [held, next] = [frame, frame + 1].map(|at| self.input_at(at).pads[pad]);
+        self.pads[pad].extend([(frame, held | buttons), (frame + 1, next)]);
+        self.last_frame = self.last_frame.max(frame + 1);
+    }
+
     /// Presses the reset button at the start of `frame`.
     pub fn record_reset(&mut self, frame: u64) {
         self.resets.insert(frame);
