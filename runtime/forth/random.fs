@@ -1,5 +1,6 @@
 \ Random numbers, by Marsaglia's 32-bit xorshift. The same seed always gives the same numbers, so
-\ a recorded game plays back exactly; `ticks seed-random` when Start is pressed varies the play.
+\ a recorded game plays back exactly. To vary the play, do `frame-count seed-random` when Start is
+\ pressed.
 
 private
 

@@ -98,7 +98,8 @@ public
 \ the first `next-frame` or with the display off. Store 0 to count afresh.
 variable dropped-frames
 
-\ The number of vblanks since the cartridge started.
+\ The number of vblanks since the cartridge started, those during loading and late frames included.
+\ It measures time; to animate, use `frame-count`.
 : ticks ( -- u )  vblank-count @ ;
 
 internal

@@ -1,5 +1,5 @@
-\ Animations: which frame of a sheet to show at each tick. They keep no state, so any number of
-\ objects can share one, each with its own age.
+\ Animations: which frame of a sheet to show at each tick, which is one frame of the game. They
+\ keep no state, so any number of objects can share one, each with its own age or `frame-count`.
 \
 \     animation: walk   0 3 6 frames,  2 1 6 frames,  ;animation
 \     x y  age walk looped  hero draw-sprite

@@ -57,6 +57,19 @@ fn frames_are_counted_and_late_ones_noticed() {
 }
 
 #[test]
+fn the_frame_count_stands_still_in_late_frames_and_counts_once_for_all_tasks() {
+    let source = r#"
+        require tasks.fs  require frame-count.fs
+        256 task: idler
+        : idle  begin next-frame again ;
+        : overrun ( n -- )  ticks + begin dup ticks = until drop ;
+        : main
+           3 overrun  frame-count .  next-frame  frame-count .  2 overrun  next-frame  frame-count .
+           ['] idle idler start-task  5 wait-frames  frame-count .  cr ;"#;
+    assert_eq!(result(&sandbox!(), source), "0 1 2 7");
+}
+
+#[test]
 fn the_crash_screen_shows_the_cause_the_registers_and_the_stacks() {
     let sandbox = sandbox!();
     let source = "
