@@ -1,5 +1,7 @@
 //! The public Rust API. It is released, so it may grow but never change.
 
+mod script;
+
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -15,7 +17,9 @@ use forthdrive_tools::capture::picture_of;
 use forthdrive_tools::choices::Choices;
 use forthdrive_tools::formats::FileError;
 use forthdrive_tools::game::Game;
+use forthdrive_tools::game_clock::{Clock, find_marker};
 use forthdrive_tools::hazards::{Policy, Severity};
+use forthdrive_tools::script::UnreadLog;
 use forthdrive_tools::session::{Event, Session, Start};
 use forthdrive_tools::state::State;
 
@@ -41,6 +45,9 @@ pub struct Options {
     choices: Choices,
     movie: Option<PathBuf>,
     watches_hazards: bool,
+    clock: Option<Clock>,
+    goldens: Option<PathBuf>,
+    updates_goldens: bool,
 }
 
 impl Options {
@@ -71,15 +78,62 @@ impl Options {
         self.watches_hazards = true;
         self
     }
+
+    /// Counts the game's own frames, as a test's `clock = "game"` does, so that loading and lag move
+    /// nothing. A movie that says `clock game` has the same effect.
+    #[must_use]
+    pub fn game_clock(mut self) -> Self {
+        self.clock = Some(Clock::Game);
+        self
+    }
+
+    /// The folder in which a script's `golden NAME` finds `NAME.png`.
+    #[must_use]
+    pub fn goldens(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.goldens = Some(folder.into());
+        self
+    }
+
+    /// Whether a script's `golden NAME` records the picture, instead of comparing it.
+    #[must_use]
+    pub fn update_goldens(mut self, updates: bool) -> Self {
+        self.updates_goldens = updates;
+        self
+    }
 }
 
 /// A console with a cartridge in it. The same calls always give the same pixels and samples.
 pub struct Emulator {
     session: Session,
-    input: Input,
+    /// What the players hold, once they have been told to.
+    input: Option<Input>,
+    reports: Reports,
+    unread_log: UnreadLog,
+    options: Options,
+}
+
+/// What the cartridge has said, and the hazards found in it.
+#[derive(Default)]
+struct Reports {
     log: Vec<String>,
     hazards: Vec<String>,
     verdict: Option<bool>,
+}
+
+impl Reports {
+    fn add(&mut self, events: Vec<Event>, game: &Game) {
+        for event in events {
+            match event {
+                Event::Host(HostMessage::Line(line)) => self.log.push(line),
+                Event::Host(HostMessage::Passed) => self.verdict = self.verdict.or(Some(true)),
+                Event::Host(HostMessage::Failed) => self.verdict = self.verdict.or(Some(false)),
+                Event::Finding(finding) if finding.severity == Severity::Hazard => {
+                    self.hazards.push(game.describe(&finding));
+                }
+                _ => {}
+            }
+        }
+    }
 }
 
 impl Emulator {
@@ -97,16 +151,21 @@ impl Emulator {
         let playback =
             options.movie.as_deref().map(files::read_movie).transpose().map_err(error)?;
         let hazards = options.watches_hazards.then(Policy::default);
-        let start = Start { choices: options.choices, playback, hazards, ..Start::default() };
-        let session = Session::new(game.map_err(error)?, start).map_err(|cause| {
+        let game = game.map_err(error)?;
+        let marker = playback.as_ref().and_then(|movie| movie.frame_marker.as_deref());
+        let marker = marker.map(|name| find_marker(name, &game.symbols));
+        let frame_marker = marker.transpose().map_err(error)?;
+        let Options { choices, clock, .. } = *options;
+        let start = Start { choices, playback, hazards, clock, frame_marker, ..Start::default() };
+        let session = Session::new(game, start).map_err(|cause| {
             error(format!("the movie's battery memory is another cartridge's: {cause}"))
         })?;
         Ok(Self {
             session,
-            input: Input::default(),
-            log: Vec::new(),
-            hazards: Vec::new(),
-            verdict: None,
+            input: None,
+            reports: Reports::default(),
+            unread_log: UnreadLog::default(),
+            options: options.clone(),
         })
     }
 
@@ -117,44 +176,43 @@ impl Emulator {
     /// If `player` is not from 1 to 8.
     pub fn hold(&mut self, player: usize, buttons: Buttons) {
         assert!((1..=MAX_PADS).contains(&player), "players are numbered from 1 to {MAX_PADS}");
-        self.input.pads[player - 1] = buttons;
-        self.session.take_over(self.input);
+        let input = self.input.get_or_insert_default();
+        input.pads[player - 1] = buttons;
+        self.session.take_over(*input);
     }
 
-    /// Runs that many frames.
+    /// Runs that many frames. Under the [game's clock](Options::game_clock) it returns early if that
+    /// stands still; a [script's](Self::run_script) `step 60 frames` makes an error of that.
     pub fn run_frames(&mut self, count: u64) {
-        for _ in 0..count {
-            self.session.run_frame();
-            for event in self.session.take_events() {
-                match event {
-                    Event::Host(HostMessage::Line(line)) => self.log.push(line),
-                    Event::Host(HostMessage::Passed) => self.verdict = self.verdict.or(Some(true)),
-                    Event::Host(HostMessage::Failed) => self.verdict = self.verdict.or(Some(false)),
-                    Event::Finding(finding) if finding.severity == Severity::Hazard => {
-                        self.hazards.push(self.session.game.describe(&finding));
-                    }
-                    _ => {}
-                }
+        let last_frame = self.frame_number().saturating_add(count);
+        while self.frame_number() < last_frame {
+            self.session.advance(None);
+            let events = self.session.take_events();
+            self.unread_log.add(&events, self.session.console.now());
+            self.reports.add(events, &self.session.game);
+            if self.session.stalled().is_some() {
+                break;
             }
         }
     }
 
     /// The number of the last frame. The first is 1.
     pub fn frame_number(&self) -> u64 {
-        self.session.console.frame_number()
+        self.session.frame_number()
     }
 
     /// The last frame's hash, as `emu run --hashes` prints it with `{:016x}`.
     pub fn frame_hash(&self) -> u64 {
-        self.session.console.frame().hash()
+        self.session.picture().hash()
     }
 
     /// The last frame's picture, without its border.
     pub fn picture(&self) -> Picture {
-        Picture(picture_of(self.session.console.frame(), Area::Active))
+        Picture(picture_of(&self.session.picture(), Area::Active))
     }
 
-    /// The last frame's sound: left and right, at 48 kHz.
+    /// The last frame's sound: left and right, at 48 kHz. Under the game's clock, it is that of the
+    /// console's frame so far.
     pub fn samples(&self) -> &[[i16; 2]] {
         self.session.console.samples()
     }
@@ -171,18 +229,18 @@ impl Emulator {
 
     /// The lines that the cartridge has logged since the last call.
     pub fn take_log(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.log)
+        std::mem::take(&mut self.reports.log)
     }
 
     /// The hazards found since the last call, each starting with `hazard[NAME]`. There are none
     /// without [`Options::watch_hazards`].
     pub fn take_hazards(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.hazards)
+        std::mem::take(&mut self.reports.hazards)
     }
 
     /// Whether the cartridge passed, once it has given a verdict of its own.
     pub fn verdict(&self) -> Option<bool> {
-        self.verdict
+        self.reports.verdict
     }
 
     /// The console's state, as `--save-state` writes it.
@@ -194,6 +252,7 @@ impl Emulator {
     pub fn load_state(&mut self, state: &[u8]) -> Result<(), Error> {
         let state = State::decode(state, &self.session.game.cartridge).map_err(error)?;
         self.session.restore(state);
+        self.unread_log = UnreadLog::default();
         Ok(())
     }
 }

@@ -13,7 +13,22 @@
 //! # Ok::<(), forthdrive_emu::Error>(())
 //! ```
 //!
-//! Neither needs the default feature, `desktop`, which gives the `emu` program its windows, sound
+//! It also runs the commands of a test's script, which wait for the game and not for time:
+//!
+//! ```no_run
+//! use forthdrive_emu::{Emulator, Options};
+//!
+//! let options = Options::default()
+//!     .game_clock()
+//!     .goldens("tests/goldens")
+//!     .update_goldens(std::env::var_os("UPDATE").is_some());
+//! let mut emulator = Emulator::open("game.bin", &options)?;
+//! emulator.run_script("wait log \"ready\"\npress a\npress a\ngolden two-presses")?;
+//! assert_eq!(emulator.value_of("presses")?, 2);
+//! # Ok::<(), forthdrive_emu::Error>(())
+//! ```
+//!
+//! None of this needs the default feature, `desktop`, which gives the `emu` program its windows, sound
 //! and gamepads.
 
 mod api;

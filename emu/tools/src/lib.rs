@@ -25,6 +25,7 @@ pub mod hazards;
 pub mod movie;
 pub mod profiler;
 pub mod rewind;
+pub mod script;
 pub mod session;
 pub mod state;
 mod stop_recorder;

@@ -9,10 +9,12 @@ use crate::files;
 use crate::frontend::debug::{DebugSession, DebugUi, KEYS, gdb};
 use crate::frontend::screen::{self, ScreenOptions};
 use forthdrive_tools::debugger::Debugger;
+use forthdrive_tools::script::Script;
+use forthdrive_tools::session::Session;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// A cartridge, or for forthc a source
+    /// A cartridge, or for forthc a source; or a NAME.test.toml, whose script runs first
     game: PathBuf,
 
     /// Open no window; end after the script and the commands, if there are any
@@ -31,6 +33,10 @@ pub struct Arguments {
     #[arg(long, value_name = "PORT")]
     gdb: Option<u16>,
 
+    /// Begin at the end of frame N; a test's script runs only as far as that
+    #[arg(long, value_name = "N")]
+    frame: Option<u64>,
+
     /// Never run past the end of frame N
     #[arg(long, value_name = "N")]
     frames: Option<u64>,
@@ -42,8 +48,16 @@ pub struct Arguments {
     session: SessionOptions,
 }
 
+/// The session, and the script of the test, if it is a test that is named.
+fn open(
+    arguments: &Arguments,
+    loader: &dyn Loader,
+) -> Result<(Session, Option<(PathBuf, Script)>), Failure> {
+    Ok((arguments.session.open(&arguments.game, loader)?, None))
+}
+
 pub fn run(arguments: &Arguments, loader: &dyn Loader) -> Result<(), Failure> {
-    let session = arguments.session.open(&arguments.game, loader)?;
+    let (session, test_script) = open(arguments, loader)?;
     let script =
         arguments.script.as_deref().map(|path| files::read_text(path).map(|text| (path, text)));
     let script = script.transpose()?;
@@ -57,6 +71,7 @@ pub fn run(arguments: &Arguments, loader: &dyn Loader) -> Result<(), Failure> {
     let mut session = DebugSession::new(debugger, ui, arguments.session.hazards.strict);
 
     let mut work = || {
+        session.go_to_start(test_script.as_ref(), arguments.frame);
         if let Some((path, text)) = &script {
             session.run_script(path, text)?;
         }

@@ -7,18 +7,25 @@ use image::RgbImage;
 
 use crate::files::{self, role};
 use forthdrive_tools::formats::FileError;
+use forthdrive_tools::movie::Movie;
 
 /// How a save state begins.
 const STATE_MAGIC: &[u8] = b"Forthdrive state";
 
-/// Finds a game's source files, and writes the commands' output.
+/// Finds a game's source files and a script's movies, and writes the commands' output.
 pub struct DebugFiles {
     game: PathBuf,
+    /// The folder of the script that is running. It is empty if none is.
+    pub script_folder: PathBuf,
 }
 
 impl DebugFiles {
     pub fn new(game: &Path) -> Self {
-        Self { game: game.to_owned() }
+        Self { game: game.to_owned(), script_folder: PathBuf::new() }
+    }
+
+    pub fn read_movie(&self, path: &Path) -> Result<Movie, FileError> {
+        files::read_movie(&self.script_folder.join(path))
     }
 
     pub fn read_source(&self, path: &Path) -> Option<String> {

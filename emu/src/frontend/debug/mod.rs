@@ -9,15 +9,16 @@ mod ui;
 mod viewer_windows;
 
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use self::ui::{DebugUi, KEYS};
 use super::prompt::{Answer, Prompt};
 use super::{output, signals};
 use crate::failure::Failure;
-use forthdrive_tools::commands::{self, Shell};
+use forthdrive_tools::commands::{self, CommandHost, Shell};
 use forthdrive_tools::debugger::Debugger;
 use forthdrive_tools::debugger::breakpoint::{Breakpoint, Trigger};
+use forthdrive_tools::script::Script;
 
 const PROMPT: &str = "(debug) ";
 
@@ -45,8 +46,40 @@ impl DebugSession {
 
     /// Runs the script of `--script`. An error ends the script, and so does Ctrl-C.
     pub fn run_script(&mut self, path: &Path, script: &str) -> Result<(), Failure> {
-        let result = self.shell.run_script(script);
+        let result = self.in_folder_of(path, |shell| shell.run_script(script));
         result.map_err(|error| self.failure(format!("{}:{error}", path.display())))
+    }
+
+    /// Runs a test's script, if it has one, and then goes on to the end of `frame`. The user has come
+    /// to look at a failure, so one is shown, and the console stays where it happened.
+    pub fn go_to_start(&mut self, script: Option<&(PathBuf, Script)>, frame: Option<u64>) {
+        let last_frame = self.shell.debugger.last_frame;
+        self.shell.debugger.last_frame = last_frame.into_iter().chain(frame).min();
+        self.shell.host.set_paced(false);
+        let replayed = script.map_or(Ok(()), |(path, script)| {
+            let result = self.in_folder_of(path, |shell| script.replay(shell));
+            result.map_err(|error| format!("{}:{error}", path.display()))
+        });
+        let Shell { debugger, host, .. } = &mut self.shell;
+        match (replayed, frame) {
+            (Err(error), _) => output::diagnose(output::printable(&error)),
+            (Ok(()), Some(frame)) if debugger.frame_number() < frame && !host.was_interrupted => {
+                let stop = debugger.go_to_frame(frame, host);
+                host.after_command(debugger);
+                host.print(&debugger.resolve_stop(stop).to_string());
+            }
+            (Ok(()), _) => {}
+        }
+        host.set_paced(true);
+        debugger.last_frame = last_frame;
+    }
+
+    /// Lets `run` find movies beside `script`.
+    fn in_folder_of<T>(&mut self, script: &Path, run: impl FnOnce(&mut Shell<DebugUi>) -> T) -> T {
+        self.shell.host.files.script_folder = script.parent().unwrap_or(Path::new("")).to_owned();
+        let result = run(&mut self.shell);
+        self.shell.host.files.script_folder.clear();
+        result
     }
 
     /// Runs one `--command`, as a further line of the script.

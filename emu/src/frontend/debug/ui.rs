@@ -23,6 +23,7 @@ use forthdrive_tools::debugger::inspect::SourceFiles;
 use forthdrive_tools::debugger::{Debugger, RunHooks};
 use forthdrive_tools::formats::FileError;
 use forthdrive_tools::hazards::Severity;
+use forthdrive_tools::movie::Movie;
 use forthdrive_tools::session::Event;
 use forthdrive_tools::viewers::Viewer;
 
@@ -44,7 +45,7 @@ pub struct DebugUi {
     /// `None` under `--headless`.
     screen: Option<Box<dyn Screen>>,
     autosave: Autosave,
-    files: DebugFiles,
+    pub(super) files: DebugFiles,
     viewer_windows: ViewerWindows,
     pub(super) prompt: Option<Prompt>,
     /// Whether the prompt is waiting for a line. It still is when a key has set the console
@@ -223,6 +224,10 @@ impl SourceFiles for DebugUi {
 }
 
 impl CommandHost for DebugUi {
+    fn read_movie(&mut self, path: &Path) -> Result<Movie, FileError> {
+        self.files.read_movie(path)
+    }
+
     fn write_file(&mut self, path: &Path, bytes: &[u8]) -> Result<(), FileError> {
         self.files.write(path, bytes)
     }
@@ -270,7 +275,7 @@ impl CommandHost for DebugUi {
         self.is_paced = is_paced;
     }
 
-    fn set_held_input(&mut self, input: Input) {
-        self.held = input;
+    fn set_held_input(&mut self, input: Option<Input>) {
+        self.held = input.unwrap_or_default();
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{AnyShell, BreakpointTarget};
 use crate::debugger::breakpoint::Trigger;
-use crate::debugger::expression::{EvalContext, NameMode, Parser};
+use crate::debugger::expression::{Expression, NameMode, Parser};
 use crate::debugger::inspect::{CodeLocation, SourceLocation};
 use crate::debugger::memory::{Address, MemoryRange};
 use crate::symbols::processor_at;
@@ -46,10 +46,15 @@ impl AnyShell<'_> {
         Parser::new(text, self.debugger.symbols(), self.debugger.processor)
     }
 
+    pub(super) fn evaluate(&self, expression: &Expression) -> Result<u32, String> {
+        let drained = expression.reads_vdp().then(|| self.debugger.drained_console());
+        let console = drained.as_ref().unwrap_or(self.debugger.console());
+        expression.evaluate(&self.debugger.context_of(console))
+    }
+
     /// Evaluates the next expression of `parser`.
     pub(super) fn take_number(&self, parser: &mut Parser) -> Result<u32, String> {
-        let expression = parser.expression(NameMode::Contents)?;
-        expression.evaluate(&EvalContext::of(&self.debugger.drained_console()))
+        self.evaluate(&parser.expression(NameMode::Contents)?)
     }
 
     /// Evaluates `text`, all of which must be one expression.
@@ -77,7 +82,7 @@ impl AnyShell<'_> {
     /// Evaluates the `ADDRESS` that comes next in `parser`.
     pub(super) fn take_address(&self, parser: &mut Parser) -> Result<Address, String> {
         let (space, offset) = parser.address()?;
-        Ok(Address::new(space, offset.evaluate(&EvalContext::of(self.debugger.console()))?))
+        Ok(Address::new(space, self.evaluate(&offset)?))
     }
 
     /// `ADDRESS [BYTES]`. The length defaults to a symbol's size, or else to `default_bytes`.
@@ -94,6 +99,20 @@ impl AnyShell<'_> {
     pub(super) fn watched_range(&self, text: &str) -> Result<MemoryRange, String> {
         let range = self.range(text, 1)?;
         Ok(MemoryRange { start: range.start.unaliased(&self.debugger.console().board), ..range })
+    }
+
+    /// `PLACE = EXPRESSION`. Returns the place, and the text of the expression.
+    pub(super) fn assignment<'a>(&'a self, text: &'a str) -> Result<(Expression, &'a str), String> {
+        let mut parser = self.parser(text);
+        let place = parser.expression(NameMode::Contents)?;
+        if !parser.take("=") {
+            return Err("expected `=` and a value".into());
+        }
+        let value = parser.rest();
+        if let (Expression::Number(_), [variable]) = (&place, &parser.into_terms()[..]) {
+            variable.check_size()?;
+        }
+        Ok((place, value))
     }
 
     /// `LOCATION`: a function, `FILE:LINE` or an address. Returns a trigger for it, and what it resolved to.

@@ -1,12 +1,11 @@
-//! Commands that run and step, forwards and backwards, and that give input.
+//! Commands that run and step, forwards and backwards.
 
 use super::arguments::split_word;
-use super::{AnyShell, Command, CommandResult, Reply, StopReport};
+use super::waiting::MAX_FRAMES;
+use super::{AnyShell, Command, CommandResult, Reply, SeenValues, StopReport};
 use crate::choices::look_up;
 use crate::debugger::breakpoint::HitCause;
 use crate::debugger::{Debugger, RunHooks, StepUnit, StopReason};
-use crate::movie::Movie;
-use forthdrive_core::Input;
 
 /// The names of the units of `step` and `back`.
 pub const UNITS: [(&str, StepUnit); 7] = [
@@ -82,7 +81,7 @@ pub const COMMANDS: &[Command] = &[
         run: |shell, text| {
             let (trigger, _) = shell.location(text)?;
             let stop = shell.debugger.run_until(trigger, &mut shell.host);
-            Ok(report(shell, stop))
+            report(shell, stop)
         },
     },
     Command {
@@ -99,15 +98,8 @@ pub const COMMANDS: &[Command] = &[
             let range = shell.watched_range(text)?;
             let stop = shell.debugger.go_back_to_write(range, &mut shell.host);
             let never = || format!("nothing has written to {} since history began", range.start);
-            Ok(report(shell, stop.ok_or_else(never)?))
+            report(shell, stop.ok_or_else(never)?)
         },
-    },
-    Command {
-        names: &["hold"],
-        arguments: "[BUTTON...]",
-        help: "hold these buttons, and no others, from the next frame on\n\
-               They are written as in a movie: hold right a, or hold p2 start.",
-        run: hold,
     },
     Command {
         names: &["reset"],
@@ -120,16 +112,22 @@ pub const COMMANDS: &[Command] = &[
     },
 ];
 
-/// The reply to a run or a step that has just ended with `stop`.
-fn report(shell: &mut AnyShell, stop: StopReason) -> Reply {
+/// The reply to a run or a step that has just ended with `stop`. In a test, it is an error to end
+/// anywhere but at the goal or at a breakpoint.
+pub(super) fn report(shell: &mut AnyShell, stop: StopReason) -> CommandResult {
+    let has_arrived = matches!(stop, StopReason::Arrived | StopReason::Hit(_));
+    if shell.debugger.test_command.is_some() && !has_arrived {
+        let missing = "the game has not got there".to_owned();
+        return shell.unmet(stop, missing, SeenValues::Nothing);
+    }
     if let StopReason::Hit(hits) = &stop {
         shell.has_failed |= hits.iter().any(|hit| hit.cause == HitCause::Verdict { passed: false });
     }
-    Reply::Stopped(Box::new(StopReport {
+    Ok(Reply::Stopped(Box::new(StopReport {
         reason: shell.debugger.resolve_stop(stop),
         position: shell.debugger.position(&shell.host),
         displays: shell.displayed_values(),
-    }))
+    })))
 }
 
 /// Runs `count` times, for as long as only the user's breakpoints stop it.
@@ -146,23 +144,29 @@ fn repeat(
         }
         stop = run(&mut shell.debugger, &mut shell.host);
     }
-    Ok(report(shell, stop))
+    report(shell, stop)
 }
 
 /// [`Debugger::step`] or [`Debugger::step_back`].
 type StepMethod = fn(&mut Debugger, StepUnit, &mut dyn RunHooks) -> Result<StopReason, String>;
 
-/// Takes steps. `arguments` are a count and a unit, in either order, and each may be left out.
-fn steps(shell: &mut AnyShell, arguments: &str, step: StepMethod) -> CommandResult {
+/// A count, as text, and a unit. They come in either order, and each may be left out.
+pub(super) fn count_and_unit(arguments: &str) -> Result<(&str, StepUnit), String> {
     let is_count = |word: &str| !word.starts_with(char::is_alphabetic);
     let (count, unit) = match split_word(arguments) {
         (count, unit) if is_count(count) => (count, unit),
         (unit, count) if is_count(count) => (count, unit),
         _ => ("", arguments.trim()),
     };
-    let count = shell.count(count, MAX_COUNT)?.unwrap_or(1);
     let singular = unit.strip_suffix('s').unwrap_or(unit);
     let unit = if unit.is_empty() { StepUnit::Line } else { look_up("unit", singular, &UNITS)? };
+    Ok((count, unit))
+}
+
+fn steps(shell: &mut AnyShell, arguments: &str, step: StepMethod) -> CommandResult {
+    let (count, unit) = count_and_unit(arguments)?;
+    let max = if shell.debugger.test_command.is_some() { MAX_FRAMES } else { MAX_COUNT };
+    let count = shell.count(count, max)?.unwrap_or(1);
     let mut stop = step(&mut shell.debugger, unit, &mut shell.host)?;
     for _ in 1..count {
         match (stop == StopReason::Arrived)
@@ -173,23 +177,24 @@ fn steps(shell: &mut AnyShell, arguments: &str, step: StepMethod) -> CommandResu
             Some(Err(_)) | None => break,
         }
     }
-    Ok(report(shell, stop))
+    report(shell, stop)
 }
 
 fn go_to(shell: &mut AnyShell, text: &str) -> CommandResult {
     let frame = shell.number(text)?.cast_signed();
     let frame = u64::try_from(frame).map_err(|_| format!("there is no frame {frame}"))?;
+    if shell.debugger.test_command.is_some() {
+        let present = shell.debugger.frames_begun();
+        if frame < present {
+            return Err(format!("a test only runs forwards, and is at frame {present}").into());
+        } else if frame > MAX_FRAMES.into() {
+            return Err(format!("a test's frames go up to {MAX_FRAMES}").into());
+        } else if frame == shell.debugger.frame_number() {
+            return report(shell, StopReason::Arrived);
+        }
+    }
     shell.host.set_paced(false);
     let stop = shell.debugger.go_to_frame(frame, &mut shell.host);
     shell.host.set_paced(true);
-    Ok(report(shell, stop))
-}
-
-/// The buttons are parsed as the first line of a movie, so that both have the same syntax.
-fn hold(shell: &mut AnyShell, buttons: &str) -> CommandResult {
-    let movie = format!("1 {buttons}").parse::<Movie>().map_err(|error| error.cause)?;
-    let input = Input { pads: movie.input_at(1).pads, ..Input::default() };
-    shell.debugger.take_over(input);
-    shell.host.set_held_input(input);
-    Ok(Reply::Done)
+    report(shell, stop)
 }

@@ -9,6 +9,7 @@ use super::Reply;
 use crate::debugger::inspect::SourceFiles;
 use crate::debugger::{Debugger, RunHooks};
 use crate::formats::FileError;
+use crate::movie::Movie;
 use crate::viewers::Viewer;
 use forthdrive_core::Input;
 
@@ -18,6 +19,9 @@ use forthdrive_core::Input;
 /// A path is the name that the user typed, and means whatever the host takes it to mean. A host that
 /// has no windows can leave the methods for them as they are.
 pub trait CommandHost: RunHooks + SourceFiles {
+    /// Reads the movie of `play`.
+    fn read_movie(&mut self, path: &Path) -> Result<Movie, FileError>;
+
     /// Writes a whole file.
     fn write_file(&mut self, path: &Path, bytes: &[u8]) -> Result<(), FileError>;
 
@@ -54,7 +58,7 @@ pub trait CommandHost: RunHooks + SourceFiles {
     /// pacing off while it runs.
     fn set_paced(&mut self, _is_paced: bool) {}
 
-    /// Says what the command `hold` holds. A host with input of its own adds this to it in
-    /// [`RunHooks::before_frame`]. The debugger has been told already.
-    fn set_held_input(&mut self, _input: Input) {}
+    /// Says what the command `hold` holds, or that `play` has ended that. A host with input of its own
+    /// adds this to it in [`RunHooks::before_frame`]. The debugger has been told already.
+    fn set_held_input(&mut self, _input: Option<Input>) {}
 }

@@ -1,11 +1,9 @@
 //! Commands that inspect and edit registers, memory and code.
 
-use std::cell::LazyCell;
-
 use super::arguments::{code_at, file_and_line};
-use super::{AnyShell, Command, CommandError, CommandResult, DisplayedValue, Reply};
+use super::{AnyShell, Command, CommandResult, DisplayedValue, Reply};
 use crate::choices::look_up;
-use crate::debugger::expression::{EvalContext, Expression, NameMode};
+use crate::debugger::expression::Expression;
 use crate::debugger::inspect::Value;
 use crate::symbols::SourceLine;
 use forthdrive_core::observer::Processor;
@@ -74,12 +72,6 @@ pub const COMMANDS: &[Command] = &[
                Examples: set lives = 9, set d0.w = -1, set [cram:2].w = $0EE, set pc = main\n\
                The change is part of history. Whatever had been run beyond it is forgotten.",
         run: set,
-    },
-    Command {
-        names: &["assert"],
-        arguments: "CONDITION",
-        help: "end a script with status 1 unless this holds",
-        run: assert,
     },
     Command {
         names: &["memory", "x"],
@@ -179,9 +171,8 @@ fn display(shell: &mut AnyShell, text: &str) -> CommandResult {
 impl AnyShell<'_> {
     /// Evaluates the expressions of `display`.
     pub(super) fn displayed_values(&self) -> Vec<DisplayedValue> {
-        let console = LazyCell::new(|| self.debugger.drained_console());
         let evaluate = |(text, expression): &(String, Expression)| {
-            let bits = expression.evaluate(&EvalContext::of(&console));
+            let bits = self.evaluate(expression);
             let value = bits.map(|bits| Value::new(bits, self.debugger.symbols()));
             DisplayedValue { expression: text.clone(), value }
         };
@@ -190,25 +181,10 @@ impl AnyShell<'_> {
 }
 
 fn set(shell: &mut AnyShell, text: &str) -> CommandResult {
-    let mut parser = shell.parser(text);
-    let target = parser.expression(NameMode::Contents)?;
-    if !parser.take("=") {
-        return Err("expected `=` and a value".into());
-    }
-    let value = shell.number(parser.rest())?;
-    shell.debugger.edit(|console| target.assign(console, value))?;
+    let (place, value) = shell.assignment(text)?;
+    let (value, frame) = (shell.number(value)?, shell.debugger.frames_begun());
+    shell.debugger.edit(|console| place.assign(console, frame, value))?;
     Ok(Reply::Done)
-}
-
-fn assert(shell: &mut AnyShell, condition: &str) -> CommandResult {
-    if shell.number(condition)? != 0 {
-        return Ok(Reply::Done);
-    }
-    shell.has_failed = true;
-    Err(CommandError::AssertionFailed {
-        condition: condition.to_owned(),
-        time: shell.debugger.time(),
-    })
 }
 
 fn variables(shell: &mut AnyShell, part: &str) -> CommandResult {

@@ -6,8 +6,9 @@
 //!
 //! # Adding a command
 //!
-//! Add a row to the `COMMANDS` of its group's module: `execution`, `breakpoints`, `inspection`,
-//! `viewers` or `recording`. Help and completion follow from the row. A new kind of result is a
+//! Add a row to the `COMMANDS` of its group's module: `execution`, `waiting`, `breakpoints`,
+//! `inspection`, `viewers` or `recording`. Help and completion follow from the row. Say in `in_test`
+//! whether a test may use it, and how its arguments are checked ahead of time. A new kind of result is a
 //! variant of `Reply`, with its wording in `text`. A test checks that `docs/debugging.md` lists every
 //! command.
 
@@ -15,6 +16,7 @@ mod arguments;
 mod breakpoints;
 mod execution;
 mod host;
+mod in_test;
 mod inspection;
 mod recording;
 mod reply;
@@ -23,16 +25,22 @@ mod table;
 mod tests;
 mod text;
 mod viewers;
+mod waiting;
 
 use std::path::PathBuf;
 
+pub(crate) use self::arguments::file_name;
 pub use self::host::CommandHost;
 pub use self::reply::{
-    BreakpointTarget, CommandError, DisplayedValue, EventRun, Reply, ScriptError, StopReport,
+    BreakpointTarget, CommandError, DisplayedValue, EventRun, Reply, ScriptError, SeenValues,
+    StopReport, Unmet,
 };
+pub(crate) use self::table::parse_line;
 pub use self::table::{Command, CommandGroup, completions, is_repeatable};
-use crate::debugger::Debugger;
+use self::waiting::DEFAULT_WAIT_FRAMES;
+pub(crate) use self::waiting::check_golden_name;
 use crate::debugger::expression::Expression;
+use crate::debugger::{Debugger, TestCommand};
 use crate::formats::FileError;
 use crate::profiler::Profiler;
 
@@ -46,6 +54,8 @@ pub struct Shell<H: ?Sized> {
     /// Whether an `assert` has failed, or the cartridge has reported failure.
     pub has_failed: bool,
     has_quit: bool,
+    /// Whether the present command comes from a script, and not from a person at a prompt.
+    is_in_script: bool,
     /// The expressions of `display`, each with its text.
     displays: Vec<(String, Expression)>,
     trace_path: Option<PathBuf>,
@@ -58,6 +68,11 @@ pub struct Shell<H: ?Sized> {
 /// A shell as the commands see it, so that one table of them serves every kind of host.
 type AnyShell<'a> = Shell<dyn CommandHost + 'a>;
 
+/// The column, counted from 1, at which the command of `line` begins.
+pub(crate) fn first_column(line: &str) -> usize {
+    line.chars().take_while(|character| character.is_whitespace()).count() + 1
+}
+
 impl<H: CommandHost> Shell<H> {
     /// A shell with no displays, trace or profile.
     pub fn new(debugger: Debugger, host: H) -> Self {
@@ -65,6 +80,7 @@ impl<H: CommandHost> Shell<H> {
             debugger,
             has_failed: false,
             has_quit: false,
+            is_in_script: false,
             displays: Vec::new(),
             trace_path: None,
             stopped_profiler: None,
@@ -79,7 +95,24 @@ impl<H: CommandHost> Shell<H> {
 
     /// Executes one line, which may be empty or a comment.
     pub fn execute(&mut self, line: &str) -> CommandResult {
-        let result = table::dispatch(self, line);
+        match parse_line(line)? {
+            Some((command, arguments)) => self.execute_parsed(command, arguments),
+            None => Ok(Reply::Done),
+        }
+    }
+
+    /// Executes a command of a test. See [`crate::script`].
+    pub(crate) fn execute_in_test(&mut self, command: &Command, arguments: &str) -> CommandResult {
+        let (began_in, frames) = (self.debugger.frame_number(), DEFAULT_WAIT_FRAMES.into());
+        self.debugger.test_command = Some(TestCommand { began_in, frames });
+        self.is_in_script = true;
+        let result = self.execute_parsed(command, arguments);
+        (self.debugger.test_command, self.is_in_script) = (None, false);
+        result
+    }
+
+    fn execute_parsed(&mut self, command: &Command, arguments: &str) -> CommandResult {
+        let result = (command.run)(self, arguments);
         self.host.after_command(&mut self.debugger);
         self.flush_trace()?;
         result
@@ -89,8 +122,10 @@ impl<H: CommandHost> Shell<H> {
     /// ended the script.
     pub fn run_script_line(&mut self, line: &str) -> Result<(), CommandError> {
         if !self.has_quit && !self.host.is_script_cancelled() {
-            let reply = self.execute(line)?;
-            self.host.show_reply(&reply);
+            self.is_in_script = true;
+            let result = self.execute(line);
+            self.is_in_script = false;
+            self.host.show_reply(&result?);
         }
         Ok(())
     }
@@ -99,8 +134,8 @@ impl<H: CommandHost> Shell<H> {
     pub fn run_script(&mut self, script: &str) -> Result<(), ScriptError> {
         for (index, line) in script.lines().enumerate() {
             self.run_script_line(line).map_err(|error| {
-                let indent = line.chars().take_while(|character| character.is_whitespace()).count();
-                ScriptError { line: index + 1, column: indent + 1, error }
+                let frame = self.debugger.frames_begun();
+                ScriptError { line: index + 1, column: first_column(line), frame, error }
             })?;
         }
         Ok(())

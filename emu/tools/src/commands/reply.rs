@@ -25,6 +25,8 @@ pub enum Reply {
     Stopped(Box<StopReport>),
     /// From `reset`: the button is pressed as the next frame begins.
     ResetPending,
+    /// From `golden`: the name. Whoever runs a test compares the picture.
+    Golden(String),
     /// From `break`, `watch`, `rwatch`, `awatch` and `catch`.
     BreakpointSet {
         /// The new breakpoint's number.
@@ -120,18 +122,48 @@ pub struct EventRun {
     pub cause: Option<CodeLocation>,
 }
 
+/// What a check that failed has seen. It prints as the end of a sentence, from its colon on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum SeenValues {
+    /// There is nothing to show.
+    Nothing,
+    /// Each variable of a condition, as the user wrote it, with its value.
+    Variables(Vec<(String, Value)>),
+    /// The last line of the cartridge's log, if it has any.
+    LastLogLine(Option<String>),
+}
+
+/// What a command waited for in vain.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{missing} at {time} ({reason}){seen}")]
+pub struct Unmet {
+    /// What has not happened, as a clause.
+    pub missing: String,
+    /// When the command gave up.
+    pub time: FrameTime,
+    /// Why it did.
+    pub reason: StopReason<ResolvedHit>,
+    /// What it saw there.
+    pub seen: SeenValues,
+}
+
 /// Why a command failed.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum CommandError {
     /// The condition of an `assert` does not hold. The fault is the program's.
-    #[error("`{condition}` does not hold at {time}")]
+    #[error("`{condition}` does not hold at {time}{seen}")]
     AssertionFailed {
         /// The condition as the user typed it.
         condition: String,
         /// When it was evaluated.
         time: FrameTime,
+        /// The values of its variables.
+        seen: SeenValues,
     },
-    /// The host could not write a file.
+    /// The game did not do what the command waited for. The fault is the program's.
+    #[error(transparent)]
+    Unmet(Box<Unmet>),
+    /// The host could not read or write a file.
     #[error(transparent)]
     File(#[from] FileError),
     /// The line is wrong, or asks for something that cannot be done at this moment.
@@ -159,6 +191,21 @@ pub struct ScriptError {
     pub line: usize,
     /// The column of the command's first character, counted from 1.
     pub column: usize,
+    /// The frame that the session was in or at the end of, by its clock.
+    pub frame: u64,
     /// Why the command failed.
     pub error: CommandError,
+}
+
+impl ScriptError {
+    /// Whether the fault is the script's, and not the program's.
+    pub fn is_mistake(&self) -> bool {
+        matches!(self.error, CommandError::File(_) | CommandError::Invalid(_))
+    }
+
+    /// Whether the script was ended from outside: by its host, or at the debugger's last frame.
+    pub fn was_stopped(&self) -> bool {
+        let CommandError::Unmet(unmet) = &self.error else { return false };
+        matches!(unmet.reason, StopReason::Interrupted | StopReason::LastFrame)
+    }
 }

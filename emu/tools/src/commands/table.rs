@@ -1,8 +1,8 @@
-//! The table of commands, and what follows from it: dispatch, help and completion.
+//! The table of commands, and what follows from it: look-up, help and completion.
 
 use super::arguments::split_word;
 use super::{
-    AnyShell, CommandResult, Reply, breakpoints, execution, inspection, recording, viewers,
+    AnyShell, CommandResult, Reply, breakpoints, execution, inspection, recording, viewers, waiting,
 };
 use crate::hazards::HazardKind;
 use crate::symbols::{Symbols, nearest};
@@ -41,6 +41,7 @@ pub struct CommandGroup {
 
 const GROUPS: &[CommandGroup] = &[
     CommandGroup { title: "Moving", commands: execution::COMMANDS },
+    CommandGroup { title: "Playing and checking", commands: waiting::COMMANDS },
     CommandGroup { title: "Stopping", commands: breakpoints::COMMANDS },
     CommandGroup { title: "Looking and changing", commands: inspection::COMMANDS },
     CommandGroup { title: "Viewers", commands: viewers::COMMANDS },
@@ -85,29 +86,34 @@ fn find(name: &str) -> Result<&'static Command, String> {
 }
 
 /// Cuts off a comment. That begins with a `#` that starts the line or stands alone, since a Forth name
-/// such as `#lives` may contain one.
+/// such as `#lives` may contain one. Quoted text has no comment in it.
 fn strip_comment(line: &str) -> &str {
     let starts_comment = |&(at, _): &(usize, &str)| {
         let (before, after) = (&line[..at], &line[at + 1..]);
+        let is_quoted = after.contains('"')
+            && before
+                .rsplit_once('"')
+                .is_some_and(|(start, _)| start.ends_with(char::is_whitespace));
         before.trim().is_empty()
             || before.ends_with(char::is_whitespace)
+                && !is_quoted
                 && after.chars().next().is_none_or(char::is_whitespace)
     };
     line.match_indices('#').find(starts_comment).map_or(line, |(at, _)| &line[..at])
 }
 
-/// Finds the command that `line` names, and runs it on the rest of the line.
-pub fn dispatch(shell: &mut AnyShell, line: &str) -> CommandResult {
+/// The command that `line` names, and the rest of the line. `None` if it is empty or a comment.
+pub fn parse_line(line: &str) -> Result<Option<(&'static Command, &str)>, String> {
     let (name, arguments) = split_word(strip_comment(line));
     if name.is_empty() {
-        return Ok(Reply::Done);
+        return Ok(None);
     }
     let command = find(name)?;
     let needs_some = !command.arguments.is_empty() && !command.arguments.starts_with('[');
     if arguments.is_empty() && needs_some || !arguments.is_empty() && command.arguments.is_empty() {
-        return Err(format!("the command is `{}`", command.usage()).into());
+        return Err(format!("the command is `{}`", command.usage()));
     }
-    (command.run)(shell, arguments)
+    Ok(Some((command, arguments)))
 }
 
 /// Whether an empty line at a prompt repeats `line`, as it does a run or a step that takes a count.
@@ -118,6 +124,7 @@ pub fn is_repeatable(line: &str) -> bool {
 /// Every word that a prompt can complete: commands, their keywords, symbols and source files.
 pub fn completions(symbols: &Symbols) -> Vec<String> {
     let keywords = (all().map(|command| command.names[0]))
+        .chain(["within", "log"])
         .chain(execution::UNITS.map(|(name, _)| name))
         .chain(Viewer::ALL.map(Viewer::name))
         .chain(Channel::ALL.map(Channel::name))

@@ -19,6 +19,7 @@ use crate::debugger::inspect::{
 use crate::debugger::memory::{Address, AddressSpace, MemoryRange};
 use crate::debugger::tests::{BUSY, COUNTER, LEAF, MAIN, WORK, debugger_of, game_running};
 use crate::debugger::{RunHooks, StopReason};
+use crate::movie::Movie;
 use crate::symbols::Symbols;
 use crate::viewers::{PixelSource, RasterEvent, Viewer};
 use forthdrive_core::observer::RunControl;
@@ -81,6 +82,10 @@ impl SourceFiles for MemoryHost {
 }
 
 impl CommandHost for MemoryHost {
+    fn read_movie(&mut self, path: &Path) -> Result<Movie, FileError> {
+        Err(FileError::new(path, "no such file"))
+    }
+
     fn write_file(&mut self, path: &Path, bytes: &[u8]) -> Result<(), FileError> {
         self.create_file(path)?.write_all(bytes).map_err(|error| FileError::writing(path, &error))
     }
@@ -297,11 +302,14 @@ fn files_windows_and_pacing_go_through_the_host() {
 fn a_script_ends_at_its_first_error() {
     let mut shell = shell_after("");
     let mistake = shell.run_script("# a comment\n  brake leaf\nprint 1").unwrap_err();
-    assert!(matches!(mistake, ScriptError { line: 2, column: 3, error: CommandError::Invalid(_) }));
+    assert!(matches!(
+        mistake,
+        ScriptError { line: 2, column: 3, error: CommandError::Invalid(_), .. }
+    ));
     assert!(!shell.has_failed && matches!(shell.host.replies[..], [Reply::Done]));
 
     let failure = shell.run_script("goto 1\nassert frame == 1\nassert frame == 2").unwrap_err();
-    let CommandError::AssertionFailed { condition, time } = failure.error else {
+    let CommandError::AssertionFailed { condition, time, .. } = failure.error else {
         panic!("{failure}")
     };
     assert_eq!((failure.line, &condition[..], time), (3, "frame == 2", FrameTime::EndOfFrame(1)));

@@ -2,7 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{BreakpointTarget, Command, CommandGroup, DisplayedValue, EventRun, Reply, StopReport};
+use super::{
+    BreakpointTarget, Command, CommandGroup, DisplayedValue, EventRun, Reply, SeenValues,
+    StopReport,
+};
 use crate::debugger::breakpoint::Breakpoint;
 use crate::debugger::memory::{Address, MemoryRange};
 use crate::symbols::Symbol;
@@ -24,6 +27,7 @@ impl Display for Reply {
             Self::ResetPending => {
                 formatter.write_str("the console is reset as the next frame begins")
             }
+            Self::Golden(name) => write!(formatter, "only a test compares the golden `{name}`"),
             Self::BreakpointSet { number, target } => {
                 write!(formatter, "breakpoint {number} {target}")
             }
@@ -85,6 +89,27 @@ impl Display for DisplayedValue {
         match &self.value {
             Ok(value) => write!(formatter, "{} = {value}", self.expression),
             Err(cause) => write!(formatter, "{}: {cause}", self.expression),
+        }
+    }
+}
+
+impl Display for SeenValues {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Nothing => Ok(()),
+            Self::LastLogLine(None) => formatter.write_str(": the log is empty"),
+            Self::LastLogLine(Some(line)) => write!(formatter, ": its last line is {line:?}"),
+            Self::Variables(values) => {
+                values.iter().enumerate().try_for_each(|(index, (name, value))| {
+                    let (separator, bits) = (if index == 0 { ':' } else { ',' }, value.bits);
+                    write!(formatter, "{separator} {name} is {}", bits.cast_signed())?;
+                    match &value.points_to {
+                        Some(label) => write!(formatter, " (${bits:X}, {label})"),
+                        None if bits > 9 => write!(formatter, " (${bits:X})"),
+                        None => Ok(()),
+                    }
+                })
+            }
         }
     }
 }

@@ -92,7 +92,7 @@ fn view(shell: &mut AnyShell, names: &str) -> CommandResult {
 fn save(shell: &mut AnyShell, text: &str) -> CommandResult {
     let (name, file) = split_word(text);
     let picture = match name {
-        "screen" => picture_of(shell.debugger.console().frame(), Area::Active),
+        "screen" => picture_of(&shell.debugger.picture(), Area::Active),
         _ => shell.debugger.draw_viewer(name.parse()?).to_image(),
     };
     let path = file_name(file)?;

@@ -38,6 +38,7 @@ pub struct Snapshot {
 struct CompressedSnapshot {
     console: Box<[u8]>,
     tracker: ExecutionTracker,
+    /// By the console's clock.
     frames_begun: u64,
     /// Whether this is the start of the session or an edit. Replay cannot reproduce either.
     is_edit: bool,
@@ -71,7 +72,7 @@ impl SnapshotHistory {
         history
     }
 
-    /// Call at the end of each frame.
+    /// Call at the end of each of the console's frames.
     pub fn record_frame(&mut self, console: &Console, tracker: &ExecutionTracker) {
         let now = tracker.tick;
         if self.next_edit(now - 1) == Some(now) {
@@ -111,15 +112,22 @@ impl SnapshotHistory {
         compressed.max(self.uncompressed.range(ticks).next_back().map(|(&tick, _)| tick))
     }
 
-    /// The last snapshot that is not later than the end of `frame`.
+    /// The last snapshot that is not later than the end of `frame` of the session's clock.
     pub fn last_up_to_frame(&self, frame: u64) -> Option<Tick> {
+        self.last_where(|_, tracker| tracker.frames_begun <= frame)
+    }
+
+    /// The last snapshot that is not later than the end of the console's `frame`.
+    pub fn last_up_to_console_frame(&self, frame: u64) -> Option<Tick> {
+        self.last_where(|frames_begun, _| frames_begun <= frame)
+    }
+
+    /// `test` is given the number of the console's frames that have begun, and the tracker.
+    fn last_where(&self, test: impl Fn(u64, &ExecutionTracker) -> bool) -> Option<Tick> {
         let compressed =
-            self.compressed.iter().rev().find(|(_, compressed)| compressed.frames_begun <= frame);
-        let uncompressed = self
-            .uncompressed
-            .iter()
-            .rev()
-            .find(|(_, uncompressed)| frames_begun(&uncompressed.console) <= frame);
+            self.compressed.iter().rev().find(|(_, each)| test(each.frames_begun, &each.tracker));
+        let uncompressed = (self.uncompressed.iter().rev())
+            .find(|(_, each)| test(frames_begun(&each.console), &each.tracker));
         compressed.map(|(&tick, _)| tick).max(uncompressed.map(|(&tick, _)| tick))
     }
 
@@ -141,7 +149,7 @@ impl SnapshotHistory {
     /// The frames of the first and the last compressed snapshot.
     pub fn frames(&self) -> [u64; 2] {
         [self.compressed.first_key_value(), self.compressed.last_key_value()]
-            .map(|end| end.map_or(0, |(_, compressed)| compressed.frames_begun))
+            .map(|end| end.map_or(0, |(_, compressed)| compressed.tracker.frames_begun))
     }
 
     /// The number of compressed snapshots, and their size in bytes.

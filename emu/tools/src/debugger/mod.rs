@@ -6,7 +6,8 @@
 //!
 //! - `run` and `reverse` move forwards and backwards, and `step` decides where a step ends.
 //! - `observer` watches the running console for [breakpoints](breakpoint).
-//! - `history` keeps the snapshots.
+//! - `history` keeps the snapshots, and `no_history` runs a test, which needs none.
+//! - `frames` counts by the session's clock, `input` and `press` give input, and `log` keeps log lines.
 //! - [`inspect`] returns the state of the program as values, and `text` words those values for a
 //!   terminal.
 //!
@@ -14,10 +15,15 @@
 
 pub mod breakpoint;
 pub(crate) mod expression;
+mod frames;
 mod history;
+mod input;
 pub mod inspect;
+mod log;
 pub mod memory;
+mod no_history;
 mod observer;
+mod press;
 pub mod register;
 mod reverse;
 mod run;
@@ -33,9 +39,14 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use self::breakpoint::{Breakpoint, Hit, InlineDepth};
+pub(crate) use self::frames::frames_begun;
 use self::history::SnapshotHistory;
 use self::inspect::SourceCache;
+pub use self::log::UnreadLog;
+pub use self::no_history::Ended;
 use self::observer::Recorders;
+use self::press::Press;
+pub use self::press::PressPhase;
 use self::run::StepRecord;
 pub use self::step::StepUnit;
 pub(crate) use self::trace::Trace;
@@ -49,7 +60,7 @@ use forthdrive_core::clock::{MasterClocks, SCANLINE};
 use forthdrive_core::observer::{Origin, Processor, RunControl};
 use forthdrive_core::sound::Channel;
 use forthdrive_core::vdp::{self, Beam, Status};
-use forthdrive_core::{Console, Input};
+use forthdrive_core::{Console, Input, Observer};
 
 /// Why a run or a step ended. [`Debugger::resolve_stop`] adds symbols to the hits.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,6 +77,23 @@ pub enum StopReason<H = Hit> {
     LastFrame,
     /// The 68000 will never run again.
     Hung(Hang),
+    /// The command has waited for as long as it may.
+    TimedOut {
+        /// That limit.
+        frames: u64,
+    },
+    /// The game clock stands still, so the frame will not end. The text explains that.
+    Stalled(String),
+}
+
+/// A command of a test that is being run. The cartridge cannot stop it, since the test judges
+/// crashes and verdicts, and it has a limit, so that it cannot hang the test.
+#[derive(Clone, Copy)]
+pub(crate) struct TestCommand {
+    /// How many frames were finished when it began.
+    pub began_in: u64,
+    /// How long it may run in search of a breakpoint or of the end of a step.
+    pub frames: u64,
 }
 
 /// Why the 68000 will never run another instruction.
@@ -93,6 +121,16 @@ pub trait RunHooks {
     fn while_searching(&mut self) -> RunControl {
         RunControl::Continue
     }
+
+    /// Without history: an observer for the next [`Session::advance`].
+    fn observer(&mut self, _session: &Session) -> Option<&mut dyn Observer> {
+        None
+    }
+
+    /// Without history: called after each [`Session::advance`], with the session's events.
+    fn after_advance(&mut self, _: &mut Session, _: Vec<Event>, _: Ended) -> RunControl {
+        RunControl::Continue
+    }
 }
 
 /// No callbacks: the console runs at full speed, and is never interrupted.
@@ -105,6 +143,16 @@ pub struct Debugger {
     /// Otherwise only crashes are watched for.
     watches_hazards: bool,
     history: SnapshotHistory,
+    keeps_history: bool,
+    /// Without history, under the game clock: the console at the last end of a frame from which a
+    /// run began that could stop in mid-frame.
+    last_frame_end: Option<Console>,
+    pub(crate) test_command: Option<TestCommand>,
+    /// What the players hold where nothing is recorded, once they have pressed something.
+    pub(crate) held: Option<Input>,
+    press: Option<Press>,
+    reset_pressed_at: Option<MasterClocks>,
+    log: UnreadLog,
     /// The latest steps forwards, so that a step back of the same unit can undo one exactly.
     step_log: VecDeque<StepRecord>,
     /// How many of the nested inlined calls at the program counter are shown as entered.
@@ -131,11 +179,23 @@ impl Debugger {
         let mut tracker = ExecutionTracker::new(&session.console, session.hazards.take());
         tracker.stops_at_zero_divide =
             policy.as_ref().is_none_or(|policy| policy.reports(HazardKind::DivideByZero));
+        Self { watches_hazards: policy.is_some(), ..Self::with_tracker(session, tracker) }
+    }
+
+    fn with_tracker(session: Session, mut tracker: ExecutionTracker) -> Self {
+        tracker.frames_begun = frames_begun(&session);
         Self {
             history: SnapshotHistory::new(&session.console, &tracker),
             session,
             tracker,
-            watches_hazards: policy.is_some(),
+            watches_hazards: false,
+            keeps_history: true,
+            last_frame_end: None,
+            test_command: None,
+            held: None,
+            press: None,
+            reset_pressed_at: None,
+            log: UnreadLog::default(),
             step_log: VecDeque::new(),
             inline_depth: InlineDepth::INNERMOST,
             events: Vec::new(),
@@ -192,6 +252,18 @@ impl Debugger {
         std::mem::take(&mut self.events)
     }
 
+    /// The log lines, up to the present moment, that `wait log` has not looked at.
+    pub(crate) fn unread_log(&mut self) -> &mut UnreadLog {
+        self.log.forget_after(self.session.console.now());
+        &mut self.log
+    }
+
+    /// Removes all breakpoints, and numbers the next one 1.
+    pub(crate) fn take_breakpoints(&mut self) -> Vec<Breakpoint> {
+        self.last_breakpoint_number = 0;
+        std::mem::take(&mut self.breakpoints)
+    }
+
     /// Gives `breakpoint` the next number, adds it, and returns the number.
     pub fn add_breakpoint(&mut self, breakpoint: Breakpoint) -> u32 {
         self.last_breakpoint_number += 1;
@@ -213,7 +285,9 @@ impl Debugger {
             self.tracker.m68000.sync_with(&console);
         }
         self.session.console = console;
-        self.history.record_edit(&self.session.console, &self.tracker);
+        if self.keeps_history {
+            self.history.record_edit(&self.session.console, &self.tracker);
+        }
         self.forget_future();
         Ok(())
     }
@@ -221,29 +295,6 @@ impl Debugger {
     /// Mutes or unmutes a channel. Muting is no part of history, so going back does not undo it.
     pub fn set_muted(&mut self, channel: Channel, is_muted: bool) {
         self.session.console.board.sound.set_muted(channel, is_muted);
-    }
-
-    /// Sets what the players hold in the frames that have no recorded input yet.
-    pub fn hold(&mut self, input: Input) {
-        self.session.hold(input);
-    }
-
-    /// Holds `input` from the next frame on, in place of what was recorded.
-    pub fn take_over(&mut self, input: Input) {
-        self.branch();
-        self.session.take_over(input);
-    }
-
-    /// Presses the reset button at the start of the next frame.
-    pub fn press_reset(&mut self) {
-        self.branch();
-        self.session.press_reset();
-    }
-
-    /// Discards the input and the history after this moment.
-    fn branch(&mut self) {
-        self.session.branch();
-        self.forget_future();
     }
 
     fn forget_future(&mut self) {
@@ -277,7 +328,9 @@ impl Debugger {
     pub fn start_of_frame(&self) -> Console {
         let (console, movie) = (self.console(), &self.session.movie);
         let before = console.frame_number().saturating_sub(console.is_between_frames().into());
-        let Some(tick) = self.history.last_up_to_frame(before) else { return console.clone() };
+        let Some(tick) = self.history.last_up_to_console_frame(before) else {
+            return console.clone();
+        };
         let mut start = self.history.snapshot(tick).console;
         while start.frame_number() < before {
             movie.replay_frame(&mut start);

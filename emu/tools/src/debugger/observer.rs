@@ -66,6 +66,8 @@ pub struct Recorders {
 /// Watches one run of the console, which lasts at most to the end of the frame.
 pub struct DebugObserver<'a> {
     conditions: StopConditions<'a>,
+    /// The frame that is being run, by the session's clock.
+    frame: u64,
     tracker: &'a mut ExecutionTracker,
     symbols: &'a Symbols,
     recorders: &'a mut Recorders,
@@ -81,6 +83,7 @@ pub struct DebugObserver<'a> {
 impl<'a> DebugObserver<'a> {
     pub fn new(
         conditions: StopConditions<'a>,
+        frame: u64,
         tracker: &'a mut ExecutionTracker,
         symbols: &'a Symbols,
         recorders: &'a mut Recorders,
@@ -91,6 +94,7 @@ impl<'a> DebugObserver<'a> {
             .any(|each| matches!(each.trigger, Trigger::Memory { .. }));
         Self {
             conditions,
+            frame,
             tracker,
             symbols,
             recorders,
@@ -106,11 +110,7 @@ impl<'a> DebugObserver<'a> {
         if frame_ended {
             self.tracker.tick += 1;
             self.check_for_crash(console);
-            self.evaluate_pending_hits(&EvalContext::of(console));
-            if matches!(self.conditions.goal, Goal::Frame(frame) if *frame <= console.frame_number())
-            {
-                self.outcome.arrived = Some(InlineDepth::INNERMOST);
-            }
+            self.evaluate_pending_hits(&EvalContext::of(console, self.frame));
         }
         self.outcome
     }
@@ -385,7 +385,7 @@ impl Observer for DebugObserver<'_> {
             _ => None,
         });
         if !self.pending_hits.is_empty() {
-            self.evaluate_pending_hits(&EvalContext::of(console));
+            self.evaluate_pending_hits(&EvalContext::of(console, self.frame));
         }
         let arrived =
             self.conditions.goal.is_met_by_m68000(console, clocks, self.tracker, self.symbols);
@@ -406,7 +406,7 @@ impl Observer for DebugObserver<'_> {
             self.outcome.arrived = self.outcome.arrived.or(arrived);
         }
         if !self.pending_hits.is_empty() {
-            self.evaluate_pending_hits(&EvalContext::of_z80(z80, board));
+            self.evaluate_pending_hits(&EvalContext::of_z80(z80, board, self.frame));
         }
         self.flow()
     }

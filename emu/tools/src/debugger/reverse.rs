@@ -38,8 +38,7 @@ impl Debugger {
         let step_origin = self.step_origin(unit, &symbols);
         let found = match unit {
             StepUnit::Frame => {
-                let console = self.console();
-                let frame = console.frame_number().checked_sub(console.is_between_frames().into());
+                let frame = self.frames_begun().checked_sub(1);
                 Ok(frame.is_some_and(|frame| self.replay_to_frame(frame)))
             }
             StepUnit::Line | StepUnit::Over if step_origin.has_line() => {
@@ -111,7 +110,7 @@ impl Debugger {
     pub(super) fn replay_to_frame(&mut self, frame: u64) -> bool {
         let Some(snapshot) = self.history.last_up_to_frame(frame) else { return false };
         self.restore(snapshot);
-        while self.console().frame_number() < frame {
+        while self.frame_number() < frame {
             self.run(StopConditions::only(&Goal::Breakpoint), false);
         }
         self.inline_depth = InlineDepth::INNERMOST;

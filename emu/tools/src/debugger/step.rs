@@ -110,6 +110,11 @@ impl Goal<'_> {
         }
     }
 
+    /// Tests the goal when `finished` frames have ended.
+    pub fn is_met_by_frames(&self, finished: u64) -> bool {
+        matches!(self, Self::Frame(frame) if *frame <= finished)
+    }
+
     /// Tests the goal after a step of the 68000 that took `clocks`. If the goal is met, returns the
     /// inline depth to show.
     #[inline]

@@ -16,6 +16,8 @@ pub type Tick = u64;
 #[derive(Clone)]
 pub struct ExecutionTracker {
     pub tick: Tick,
+    /// The frame that this moment is in or at the end of, by the session's clock.
+    pub frames_begun: u64,
     /// The number of steps that each processor has taken.
     steps: [u64; 2],
     pub m68000: M68000CallTracker,
@@ -32,6 +34,7 @@ impl ExecutionTracker {
     pub fn new(console: &Console, hazards: Option<Hazards>) -> Self {
         Self {
             tick: 0,
+            frames_begun: 0,
             steps: [0; 2],
             m68000: M68000CallTracker::new(console),
             z80: Z80CallTracker::default(),

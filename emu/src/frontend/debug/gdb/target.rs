@@ -115,7 +115,13 @@ impl<'a> Target<'a> {
             None => {}
         }
         // GDB can only be told a signal, so the full reason is printed on this side.
-        if matches!(stop, StopReason::Hit(_) | StopReason::Hung(_) | StopReason::LastFrame) {
+        if matches!(
+            stop,
+            StopReason::Hit(_)
+                | StopReason::Hung(_)
+                | StopReason::LastFrame
+                | StopReason::Stalled(_)
+        ) {
             let Shell { debugger, host, .. } = &mut self.session.shell;
             host.print(&debugger.resolve_stop(stop.clone()).to_string());
         }
@@ -124,8 +130,10 @@ impl<'a> Target<'a> {
             (StopReason::StartOfHistory, _) => {
                 return Reason::ReplayLog { tid: None, pos: ReplayLogPosition::Begin };
             }
-            (StopReason::Interrupted | StopReason::LastFrame, _) => Signal::SIGINT,
-            (StopReason::Hung(_), _) => Signal::SIGSTOP,
+            (StopReason::Interrupted | StopReason::LastFrame | StopReason::TimedOut { .. }, _) => {
+                Signal::SIGINT
+            }
+            (StopReason::Hung(_) | StopReason::Stalled(_), _) => Signal::SIGSTOP,
             (_, Some(HitCause::Exception(CallKind::Exception(vector::ADDRESS_ERROR), _))) => {
                 Signal::SIGBUS
             }

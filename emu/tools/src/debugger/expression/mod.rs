@@ -4,7 +4,7 @@ mod parse;
 #[cfg(test)]
 mod tests;
 
-pub use self::parse::{NameMode, Parser};
+pub use self::parse::{NameMode, Parser, Term};
 use super::breakpoint::WatchedAccess;
 use super::memory::{Address, AddressSpace};
 use super::register::Register;
@@ -66,24 +66,14 @@ pub struct EvalContext<'a> {
 }
 
 impl<'a> EvalContext<'a> {
-    pub fn of(console: &'a Console) -> Self {
-        let frame = console.frame_number() + u64::from(!console.is_between_frames());
-        Self {
-            m68000: Some(&console.m68000),
-            frame,
-            ..Self::of_z80(&console.board.z80, &console.board)
-        }
+    /// `frame` is the present one, by the session's clock.
+    pub fn of(console: &'a Console, frame: u64) -> Self {
+        let board = &console.board;
+        Self { m68000: Some(&console.m68000), ..Self::of_z80(&board.z80, board, frame) }
     }
 
-    pub fn of_z80(z80: &'a Z80, board: &'a Board) -> Self {
-        Self {
-            m68000: None,
-            z80,
-            board,
-            frame: board.vdp.frame_count() + 1,
-            value: None,
-            address: None,
-        }
+    pub fn of_z80(z80: &'a Z80, board: &'a Board, frame: u64) -> Self {
+        Self { m68000: None, z80, board, frame, value: None, address: None }
     }
 
     pub(super) fn with_access(self, touch: &WatchedAccess) -> Self {
@@ -125,18 +115,45 @@ impl Expression {
         }
     }
 
-    /// Stores `value` in the register or the memory that this expression names.
-    pub fn assign(&self, console: &mut Console, value: u32) -> Result<(), String> {
+    /// Whether `test` holds for this expression or for any part of it.
+    fn contains(&self, test: fn(&Self) -> bool) -> bool {
+        test(self)
+            || match self {
+                Self::Number(_) | Self::Register(_) | Self::PseudoVariable(_) => false,
+                Self::Memory { address: part, .. } | Self::Narrow { value: part, .. } => {
+                    part.contains(test)
+                }
+                Self::Binary(_, operands) | Self::Logical { operands, .. } => {
+                    operands.iter().any(|operand| operand.contains(test))
+                }
+            }
+    }
+
+    /// Whether its value is the same at every moment.
+    pub fn is_constant(&self) -> bool {
+        !self.contains(|part| {
+            matches!(part, Self::Register(_) | Self::PseudoVariable(_) | Self::Memory { .. })
+        })
+    }
+
+    /// Whether it reads one of the VDP's memories.
+    pub fn reads_vdp(&self) -> bool {
+        self.contains(|part| matches!(part, Self::Memory { space: AddressSpace::Vdp(_), .. }))
+    }
+
+    /// Stores `value` in the register or the memory that this expression names, during `frame`.
+    pub fn assign(&self, console: &mut Console, frame: u64, value: u32) -> Result<(), String> {
         match self {
             Self::Register(register) => register.write(console, value),
             Self::Memory { space, address, bytes } => {
-                let address = Address::new(*space, address.evaluate(&EvalContext::of(console))?);
+                let address =
+                    Address::new(*space, address.evaluate(&EvalContext::of(console, frame))?);
                 address.write(&mut console.board, *bytes, checked_to_fit(value, *bytes)?)
             }
             Self::Narrow { value: whole, bytes, .. } => {
                 let mask = u32::MAX >> (32 - 8 * bytes);
-                let kept = whole.evaluate(&EvalContext::of(console))? & !mask;
-                whole.assign(console, kept | checked_to_fit(value, *bytes)? & mask)
+                let kept = whole.evaluate(&EvalContext::of(console, frame))? & !mask;
+                whole.assign(console, frame, kept | checked_to_fit(value, *bytes)? & mask)
             }
             _ => {
                 Err("only a register, a variable or memory, such as `[$FF0000].w`, can be set"

@@ -6,7 +6,7 @@
 use super::{Expression, Operator, PseudoVariable};
 use crate::debugger::memory::{AddressSpace, SPACES};
 use crate::debugger::register::Register;
-use crate::symbols::{Symbol, SymbolKind, Symbols, parse_number, processor_at};
+use crate::symbols::{RAM_START, Symbol, SymbolKind, Symbols, parse_number, processor_at};
 use forthdrive_core::observer::Processor;
 
 /// This limit also bounds the depth of recursion in parsing and evaluation.
@@ -59,11 +59,34 @@ pub enum NameMode {
     Addresses,
 }
 
+/// A variable, a register or a read of memory that an expression names.
+#[derive(Clone, Debug)]
+pub struct Term {
+    /// As the user wrote it.
+    pub text: String,
+    pub expression: Expression,
+}
+
+impl Term {
+    /// Fails for a variable whose size the symbols do not give, and which so stands for its address.
+    pub fn check_size(&self) -> Result<(), String> {
+        let name = &self.text;
+        match self.expression {
+            Expression::Number(_) => Err(format!(
+                "the symbols do not give the size of `{name}`; write `{name}.b`, `{name}.w` or \
+                 `{name}.l`, or `&{name}` for its address"
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
 /// Consumes expressions and addresses, one after another, from a command's arguments.
 pub struct Parser<'a> {
     rest: &'a str,
     symbols: &'a Symbols,
     processor: Processor,
+    terms: Vec<Term>,
 }
 
 fn is_name_character(character: char) -> bool {
@@ -73,7 +96,12 @@ fn is_name_character(character: char) -> bool {
 impl<'a> Parser<'a> {
     /// `processor` is the one whose registers and address space are meant by default.
     pub fn new(text: &'a str, symbols: &'a Symbols, processor: Processor) -> Self {
-        Self { rest: text, symbols, processor }
+        Self { rest: text, symbols, processor, terms: Vec::new() }
+    }
+
+    /// The distinct terms of all that has been consumed, in order.
+    pub fn into_terms(self) -> Vec<Term> {
+        self.terms
     }
 
     /// The text that has not been consumed.
@@ -149,6 +177,22 @@ impl<'a> Parser<'a> {
 
     fn operand(&mut self, names: NameMode) -> Result<Expression, String> {
         self.rest = self.rest.trim_start();
+        let (start, symbol) = (self.rest, self.symbol_operand(names));
+        let expression = self.parse_operand(names)?;
+        let text = &start[..start.len() - self.rest.len()];
+        let is_term = match (&expression, symbol) {
+            (Expression::Number(RAM_START..), Some((_, symbol))) => symbol.size_bytes.is_none(),
+            (Expression::Binary(..) | Expression::Logical { .. }, _) => false,
+            _ => !expression.is_constant() && (symbol.is_some() || !text.starts_with('(')),
+        };
+        let is_new = self.terms.iter().all(|term| term.text != text);
+        if is_term && is_new && names == NameMode::Contents {
+            self.terms.push(Term { text: text.to_owned(), expression: expression.clone() });
+        }
+        Ok(expression)
+    }
+
+    fn parse_operand(&mut self, names: NameMode) -> Result<Expression, String> {
         if let Some((length, symbol)) = self.symbol_operand(names) {
             self.rest = &self.rest[length..];
             return Ok(self.variable(symbol, names));

@@ -19,7 +19,7 @@ fn parse(text: &str, processor: Processor) -> Result<Expression, String> {
 }
 
 fn value(console: &Console, text: &str) -> Result<i32, String> {
-    parse(text, Processor::M68000)?.evaluate(&EvalContext::of(console)).map(u32::cast_signed)
+    parse(text, Processor::M68000)?.evaluate(&EvalContext::of(console, 0)).map(u32::cast_signed)
 }
 
 fn console() -> Console {
@@ -82,7 +82,7 @@ fn mistakes_are_explained() {
 fn registers_and_memory_are_set() {
     let mut console = console();
     let mut set = |text, value: i32, processor| {
-        parse(text, processor).unwrap().assign(&mut console, value.cast_unsigned())
+        parse(text, processor).unwrap().assign(&mut console, 0, value.cast_unsigned())
     };
     assert_eq!(set("d0.w", -2, Processor::M68000), Ok(()));
     assert_eq!(set("[cram:2].w", 0xEEE, Processor::M68000), Ok(()));

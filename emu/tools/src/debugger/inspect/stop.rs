@@ -88,7 +88,7 @@ impl Debugger {
     pub fn time(&self) -> FrameTime {
         let console = self.console();
         let beam = console.board.vdp.beam_at(console.now());
-        match (console.is_between_frames(), console.frame_number()) {
+        match (self.is_between_frames(), self.frame_number()) {
             (true, 0) => FrameTime::PowerOn,
             (true, frame) => FrameTime::EndOfFrame(frame),
             (false, frame) => {
@@ -137,6 +137,8 @@ impl Debugger {
             StopReason::StartOfHistory => StopReason::StartOfHistory,
             StopReason::LastFrame => StopReason::LastFrame,
             StopReason::Hung(hang) => StopReason::Hung(hang),
+            StopReason::TimedOut { frames } => StopReason::TimedOut { frames },
+            StopReason::Stalled(cause) => StopReason::Stalled(cause),
         }
     }
 
@@ -165,7 +167,7 @@ impl Debugger {
     pub fn history_usage(&self) -> HistoryUsage {
         let ([first_frame, last], (snapshots, bytes)) =
             (self.history.frames(), self.history.size());
-        let last_frame = last.max(self.console().frame_number());
+        let last_frame = last.max(self.frame_number());
         HistoryUsage { first_frame, last_frame, snapshots, bytes }
     }
 }

@@ -61,6 +61,9 @@ impl Display for StopReason<ResolvedHit> {
             Self::StartOfHistory => formatter.write_str("history begins here"),
             Self::LastFrame => formatter.write_str("this is the last frame that --frames allows"),
             Self::Hung(hang) => write!(formatter, "the 68000 hangs: {hang}"),
+            Self::TimedOut { frames: 1 } => formatter.write_str("waited for 1 frame"),
+            Self::TimedOut { frames } => write!(formatter, "waited for {frames} frames"),
+            Self::Stalled(cause) => formatter.write_str(cause),
         }
     }
 }
