@@ -23,6 +23,7 @@ pub mod game_clock;
 pub mod golden;
 pub mod hazards;
 pub mod movie;
+pub mod notes;
 pub mod profiler;
 pub mod rewind;
 pub mod script;
