@@ -4,100 +4,58 @@
 //! Each region has goldens of its own. The seeds share them, since the point of trying several is
 //! that nothing may depend on what memory held at power-on.
 
-use std::collections::BTreeSet;
-use std::time::Instant;
+use std::path::Path;
 
-use forthdrive_core::vdp::frame::Area;
-use forthdrive_core::{Frame, Setup};
-use forthdrive_tools::capture::picture_of;
+use forthdrive_core::{Setup, TIMING_REVISION};
 use forthdrive_tools::choices::{Choices, power_on_name, region_name};
-use forthdrive_tools::formats::FileError;
+use forthdrive_tools::formats::{FileError, TextError};
 use forthdrive_tools::game::Game;
-use forthdrive_tools::golden::hashes::{self, Hashes, Subject};
-use forthdrive_tools::golden::picture::{Difference, encode_indexed_png};
-use forthdrive_tools::golden::{RamProbe, Spec, TestRun};
+use forthdrive_tools::game_clock::{Clock, find_marker};
+use forthdrive_tools::golden::{Plan, RamProbe, Selection, Shot, Spec, TestRun, TestScript};
 use forthdrive_tools::hazards::Policy;
+use forthdrive_tools::movie::Movie;
+use forthdrive_tools::script::Script;
 use forthdrive_tools::session::{Session, Start};
-use image::RgbImage;
 use rayon::prelude::*;
 
-use super::folder::{Goldens, remove_pictures};
-use super::{BuildCache, Comparison, Options, Outcome, Test};
+use super::folder::{Goldens, clear_failed};
+use super::{Outcome, Test};
 use crate::failure::Failure;
 use crate::files;
 
-/// How many PNG files a region gets for the frames that the test names by ranges. Further frames
-/// have only a hash.
-const MAX_RANGE_PICTURES: usize = 120;
-/// How many pictures that match their goldens the report shows for a test.
-const MAX_MATCHING_PICTURES: usize = 8;
-
-pub(super) fn run_test(test: &Test, options: &Options, cache: &BuildCache) -> Outcome {
-    let started = Instant::now();
-    let mut outcome = try_test(test, options, cache).unwrap_or_else(|failure| Outcome {
-        is_broken: matches!(failure, Failure::Unusable(_)),
-        problems: vec![failure.to_string()],
-        ..Outcome::default()
-    });
-    (outcome.name, outcome.time) = (test.name(), started.elapsed());
-    outcome
-}
-
-fn try_test(test: &Test, options: &Options, cache: &BuildCache) -> Result<Outcome, Failure> {
-    let text = files::read_text(&test.path)?;
-    let spec = Spec::parse(&text).map_err(|error| error.in_file(&test.path))?;
-    let mut game = cache.game(&test.resolve(&spec.cart))?;
-    if let Some(name) = &spec.symbols {
-        files::attach_symbols(&mut game, &test.resolve(name))?;
-    }
-    let case = Case::new(test, &spec, game, options)?;
-    let mut outcome = Outcome { remarks: case.game.warnings.clone(), ..Outcome::default() };
-    let folder = test.folder("golden");
-    let mut goldens = match Goldens::read(&folder) {
-        Err(_) if options.update => Goldens { folder, hashes: Hashes::new() },
-        read => read?,
-    };
-    let failed = test.folder("failed");
-    remove_pictures(&failed, |_| true)?;
-    // This fails if the user has put files of their own in the folder, which then stays.
-    let _ = std::fs::remove_dir(&failed);
-
-    let mut setups = case.setups.clone();
-    if options.update {
-        let first_seed = setups[0].power_on;
-        let recorded: Vec<_> =
-            setups.extract_if(.., |setup| setup.power_on == first_seed).collect();
-        if !case.record(&recorded, &mut goldens, &mut outcome)? {
-            return Ok(outcome);
-        }
-    }
-    let compared: Vec<_> = setups.par_iter().map(|&setup| case.compare(setup, &goldens)).collect();
-    for (setup, result) in setups.into_iter().zip(compared) {
-        let (run, pictures) = result?;
-        case.add_to_outcome(setup, run, &mut outcome);
-        outcome.pictures.extend(pictures);
-    }
-    Ok(outcome)
+/// What is to be done with a test's goldens.
+#[derive(Clone, Copy)]
+pub(super) enum Task<'a> {
+    Compare,
+    /// Record them all.
+    Update,
+    /// Record these, and compare the others.
+    Accept(&'a [Selection]),
 }
 
 /// A test with its files loaded.
-struct Case<'a> {
-    test: &'a Test,
-    spec: &'a Spec,
-    game: Game,
+pub(super) struct Case<'a> {
+    pub test: &'a Test,
+    pub plan: Plan,
+    pub game: Game,
+    /// Its runs. The seeds of a region are next to each other.
+    pub setups: Vec<Setup>,
     start: Start,
-    probes: Vec<RamProbe<'a>>,
-    setups: Vec<Setup>,
-    is_strict: bool,
 }
 
 impl<'a> Case<'a> {
-    fn new(
+    /// `hazards` is the policy for every test, to which this one's keys add.
+    pub fn load(
         test: &'a Test,
-        spec: &'a Spec,
-        game: Game,
-        options: &Options,
-    ) -> Result<Self, FileError> {
+        hazards: Option<Policy>,
+        load_game: &dyn Fn(&Path) -> Result<Game, Failure>,
+    ) -> Result<Self, Failure> {
+        let in_test = |error: TextError| error.in_file(&test.path);
+        let spec = Spec::parse(&files::read_text(&test.path)?).map_err(in_test)?;
+        let mut game = load_game(&test.resolve(&spec.cart))?;
+        if let Some(name) = &spec.symbols {
+            files::attach_symbols(&mut game, &test.resolve(name))?;
+        }
         let read_movie = |name| files::read_movie(&test.resolve(name));
         let playback = spec.input.as_deref().map(read_movie).transpose()?;
         let from_movie = playback.as_ref().map(|movie| movie.setup).unwrap_or_default();
@@ -108,10 +66,29 @@ impl<'a> Case<'a> {
         let battery = spec.sram.as_deref().map(read_battery).transpose()?;
         let probes: Result<_, _> =
             spec.ram.iter().map(|check| RamProbe::new(check, &game)).collect();
-        let probes = probes.map_err(|error| error.in_file(&test.path))?;
+        let probes = probes.map_err(in_test)?;
+        let script =
+            spec.script.as_ref().map(|name| read_script(&test.resolve(name))).transpose()?;
+        if let Some(TestScript { path, script, .. }) = &script
+            && !(script.checks_something() || spec.checks_something())
+        {
+            let cause = "this test checks nothing; give its script a `wait`, `assert` or `golden`";
+            return Err(FileError::new(path, cause).into());
+        }
+        let clock = choose_clock(&spec, playback.as_ref()).map_err(in_test)?;
+        let frame_marker = match (&spec.frame_marker, &playback, &spec.input) {
+            (Some(key), ..) => {
+                Some(find_marker(&key.value, &game.symbols).map_err(|it| in_test(key.error(it)))?)
+            }
+            (None, Some(Movie { frame_marker: Some(name), .. }), Some(movie)) => Some(
+                find_marker(name, &game.symbols)
+                    .map_err(|cause| FileError::new(&test.resolve(movie), cause))?,
+            ),
+            _ => None,
+        };
 
         let must_watch = spec.strict || !spec.denied.is_empty();
-        let shared = options.hazards.clone().or_else(|| must_watch.then(Policy::default));
+        let shared = hazards.or_else(|| must_watch.then(Policy::default));
         let is_strict = spec.strict || shared.as_ref().is_some_and(|policy| policy.stop_at_hazard);
         let Policy { allowed, denied, .. } = shared.unwrap_or_else(Policy::crashes_only);
         let hazards = Some(Policy {
@@ -127,178 +104,87 @@ impl<'a> Case<'a> {
                 setups.push(choices.resolve(game.cartridge.preferred_region()));
             }
         }
-        let start =
-            Start { choices: Choices::default(), playback, battery, hazards, ..Start::default() };
-        Ok(Self { test, spec, game, start, probes, setups, is_strict })
+        let start = Start { playback, battery, hazards, clock, frame_marker, ..Start::default() };
+        Ok(Self { test, plan: Plan { spec, probes, script, is_strict }, game, setups, start })
     }
 
-    fn run(
-        &self,
-        setup: Setup,
-        compare: &mut dyn FnMut(u64, u64, &Frame),
-    ) -> Result<TestRun, FileError> {
-        let start = Start { choices: setup.into(), ..self.start.clone() };
-        let session = Session::new(self.game.clone(), start).map_err(|error| {
-            let name = self.spec.sram.as_ref().or(self.spec.input.as_ref());
-            let culprit =
-                name.map_or_else(|| self.test.path.clone(), |name| self.test.resolve(name));
-            FileError::new(&culprit, format!("this battery memory is another cartridge's: {error}"))
-        })?;
-        Ok(TestRun::run(self.spec, &self.probes, session, self.is_strict, compare))
-    }
+    /// With `is_for_report`, the outcome gets the pictures and sounds that only the report shows.
+    pub fn carry_out(&self, task: Task, is_for_report: bool) -> Result<Outcome, Failure> {
+        let mut outcome = Outcome { remarks: self.game.warnings.clone(), ..Outcome::default() };
+        let folder = self.test.folder("golden");
+        let mut goldens = match (Goldens::read(&folder), task) {
+            (Err(_), Task::Update) => Goldens::unrecorded(&folder),
+            (read, _) => read?,
+        };
+        clear_failed(&self.test.folder("failed"))?;
 
-    /// Runs each of `setups`, and makes what it draws and plays the goldens. Returns false, and
-    /// leaves the goldens as they are, if a run crashes.
-    fn record(
-        &self,
-        setups: &[Setup],
-        goldens: &mut Goldens,
-        outcome: &mut Outcome,
-    ) -> Result<bool, FileError> {
-        let mut has_crashed = false;
-        let (mut hashes, mut pictures, mut wanted) = (Hashes::new(), Vec::new(), BTreeSet::new());
-        for &setup in setups {
-            let (region, mut range_pictures) = (region_name(setup.region), 0);
-            let run = self.run(setup, &mut |number, hash, frame| {
-                hashes.insert((region, Subject::Frame(number)), hash);
-                if !self.spec.singles_out(number) {
-                    let repeats = hashes.get(&(region, Subject::Frame(number - 1))) == Some(&hash);
-                    if repeats || range_pictures == MAX_RANGE_PICTURES {
-                        return;
-                    }
-                    range_pictures += 1;
+        let mut setups = self.setups.clone();
+        match task {
+            Task::Compare => {}
+            Task::Update => {
+                setups.retain(|&setup| !self.is_recorded(setup));
+                if !self.record(None, &mut goldens, &mut outcome)? {
+                    return Ok(outcome);
                 }
-                let path = goldens.picture_path(setup.region, number);
-                if goldens.hash(setup.region, Subject::Frame(number)) != Some(hash)
-                    || !path.exists()
-                {
-                    pictures
-                        .push((path.clone(), encode_indexed_png(&picture_of(frame, Area::Active))));
-                    if outcome.pictures.len() < MAX_MATCHING_PICTURES {
-                        outcome.pictures.push(self.matching_picture(setup, number, frame));
-                    }
+            }
+            Task::Accept(selections) => {
+                let mut recorded = Outcome::default();
+                if !self.record(Some(selections), &mut goldens, &mut recorded)? {
+                    return Ok(recorded);
                 }
-                wanted.insert(path);
-            })?;
-            hashes.extend(self.spec.sound.then_some(((region, Subject::Sound), run.sound_hash)));
-            has_crashed |= run.has_crashed;
-            self.add_to_outcome(setup, run, outcome);
-        }
-        if has_crashed {
-            outcome.problems.push("no goldens are recorded from a run that crashes".to_owned());
-            return Ok(false);
-        }
-        outcome.changes = hashes::changes(&goldens.hashes, &hashes);
-        if outcome.changes.is_empty() && !pictures.is_empty() {
-            outcome.changes.push("restored missing pictures".to_owned());
-        }
-        goldens.replace(hashes, &pictures, &wanted).map(|()| true)
-    }
-
-    /// Runs `setup`, and compares it with the goldens. Also gives pictures for the report.
-    fn compare(
-        &self,
-        setup: Setup,
-        goldens: &Goldens,
-    ) -> Result<(TestRun, Vec<Comparison>), FileError> {
-        let (mut missing, mut differing, mut first, mut pictures) =
-            (Vec::new(), Vec::new(), None, Vec::new());
-        let mut run = self.run(setup, &mut |number, hash, frame| {
-            match goldens.hash(setup.region, Subject::Frame(number)) {
-                None => missing.push(Subject::Frame(number)),
-                Some(golden) if golden != hash => {
-                    differing.push(Subject::Frame(number));
-                    first.get_or_insert_with(|| (number, picture_of(frame, Area::Active)));
-                    return;
-                }
-                Some(_) => {}
-            }
-            let is_shown = self.spec.singles_out(number) || pictures.is_empty();
-            if is_shown && setup == self.setups[0] && pictures.len() < MAX_MATCHING_PICTURES {
-                pictures.push(self.matching_picture(setup, number, frame));
-            }
-        })?;
-        let mut problems = Vec::new();
-        if let Some((number, actual)) = first {
-            let (mut problem, comparison) = self.explain(setup, number, &actual, goldens)?;
-            if differing.len() > 1 {
-                problem += &format!("\n    also different: {}", hashes::list(&differing[1..]));
-            }
-            problems.push(problem);
-            pictures.insert(0, comparison);
-        }
-        match goldens.hash(setup.region, Subject::Sound) {
-            _ if !self.spec.sound => {}
-            None => missing.push(Subject::Sound),
-            Some(golden) if golden == run.sound_hash => {}
-            Some(_) => {
-                problems.push("the sound differs; `run --wav FILE` lets you hear it".to_owned())
+                outcome.changes = recorded.changes;
             }
         }
-        if !missing.is_empty() {
-            let missing = hashes::list(&missing);
-            problems.push(format!(
-                "no golden is recorded for {missing}; use --update, and look at what it records"
+        let compare = |&setup: &Setup| self.compare(setup, &goldens, is_for_report);
+        let compared: Vec<_> = setups.par_iter().map(compare).collect();
+        for (setup, result) in setups.into_iter().zip(compared) {
+            let (run, evidence) = result?;
+            self.add_to_outcome(setup, run, &mut outcome);
+            outcome.pictures.extend(evidence.pictures);
+            outcome.sounds.extend(evidence.sound);
+        }
+        if let Some(recorded) = goldens.timing_revision.filter(|&it| it != TIMING_REVISION)
+            && !outcome.passed()
+        {
+            outcome.problems.push(format!(
+                "these goldens were recorded with timing revision {recorded} of the emulator, and \
+                 this is revision {TIMING_REVISION}. If the game has not changed, that is the cause: \
+                 look at what differs, and use --update"
             ));
         }
-        // A crash comes first, since it is why the pictures differ.
-        let at = if run.has_crashed { run.problems.len() } else { 0 };
-        run.problems.splice(at..at, problems);
-        Ok((run, pictures))
+        Ok(outcome)
     }
 
-    /// Says how a frame differs, and writes the pictures that show it.
-    fn explain(
-        &self,
-        setup: Setup,
-        number: u64,
-        actual: &RgbImage,
-        goldens: &Goldens,
-    ) -> Result<(String, Comparison), FileError> {
-        let expected = goldens.picture(setup.region, number);
-        let difference = expected
-            .as_ref()
-            .map(|expected| Difference::between(expected, actual, &self.spec.masks));
-        let how = difference
-            .as_ref()
-            .map_or("its golden has no picture to say where", |found| &found.description);
-        let mut problem = format!("frame {number} differs: {how}");
-        let comparison = Comparison {
-            title: self.labelled(setup, &problem),
-            actual: encode_indexed_png(actual),
-            expected: expected.as_ref().map(encode_indexed_png),
-            difference: difference.map(|found| encode_indexed_png(&found.picture)),
-        };
-        let folder = self.test.folder("failed");
-        files::create_folder(&folder)?;
-        let seed = match self.spec.power_ons.len() {
-            0 | 1 => String::new(),
-            _ => format!(".{}", power_on_name(setup.power_on).replace(':', "-")),
-        };
-        for (role, picture) in comparison.pictures() {
-            let path =
-                folder.join(format!("{}-{number}{seed}.{role}.png", region_name(setup.region)));
-            files::replace(&path, picture)?;
-            problem += &format!("\n    {:12}{}", format!("{role}:"), path.display());
-        }
-        Ok((problem, comparison))
+    /// Whether this run is the one that its region's goldens are recorded from.
+    pub fn is_recorded(&self, setup: Setup) -> bool {
+        setup.power_on == self.setups[0].power_on
     }
 
-    fn matching_picture(&self, setup: Setup, number: u64, frame: &Frame) -> Comparison {
-        let title = self.labelled(setup, &format!("frame {number}"));
-        Comparison {
-            title,
-            actual: encode_indexed_png(&picture_of(frame, Area::Active)),
-            expected: None,
-            difference: None,
-        }
+    pub fn clock(&self) -> Clock {
+        self.start.clock.unwrap_or(Clock::Console)
     }
 
-    fn add_to_outcome(&self, setup: Setup, run: TestRun, outcome: &mut Outcome) {
+    pub fn switch_on(&self, choices: Choices) -> Result<Session, FileError> {
+        let (test, spec) = (self.test, &self.plan.spec);
+        Session::new(self.game.clone(), Start { choices, ..self.start.clone() }).map_err(|error| {
+            let name = spec.sram.as_ref().or(spec.input.as_ref());
+            let culprit = name.map_or_else(|| test.path.clone(), |name| test.resolve(name));
+            FileError::new(&culprit, format!("this battery memory is another cartridge's: {error}"))
+        })
+    }
+
+    pub fn run(&self, setup: Setup, compare: &mut dyn FnMut(Shot)) -> Result<TestRun, Failure> {
+        TestRun::run(&self.plan, self.switch_on(setup.into())?, compare).map_err(Failure::unusable)
+    }
+
+    pub fn add_to_outcome(&self, setup: Setup, run: TestRun, outcome: &mut Outcome) {
         if outcome.passed() {
             outcome.log = run.log.into();
         }
-        outcome.problems.extend(run.problems.iter().map(|problem| self.labelled(setup, problem)));
+        for problem in run.problems {
+            let debug = detail("debug", self.debug_command(setup, problem.frame));
+            outcome.problems.push(self.labelled(setup, problem.text.trim_end()) + &debug);
+        }
         for remark in run.remarks {
             if !outcome.remarks.contains(&remark) {
                 outcome.remarks.push(remark);
@@ -307,11 +193,50 @@ impl<'a> Case<'a> {
     }
 
     /// Prefixes `text` with the run's region and seed, where the test has several.
-    fn labelled(&self, setup: Setup, text: &str) -> String {
-        let region = (self.spec.regions.len() > 1).then(|| region_name(setup.region).to_owned());
-        let seed = (self.spec.power_ons.len() > 1).then(|| power_on_name(setup.power_on));
+    pub fn labelled(&self, setup: Setup, text: &str) -> String {
+        let spec = &self.plan.spec;
+        let region = (spec.regions.len() > 1).then(|| region_name(setup.region).to_owned());
+        let seed = (spec.power_ons.len() > 1).then(|| power_on_name(setup.power_on));
         let label = region.into_iter().chain(seed).collect::<Vec<_>>().join(", ");
         if label.is_empty() { text.to_owned() } else { format!("({label}) {text}") }
+    }
+}
+
+/// A further line of a failure, which gives a file or a command.
+pub(super) fn detail(label: &str, value: impl std::fmt::Display) -> String {
+    format!("\n    {:12}{value}", format!("{label}:"))
+}
+
+/// Reads a script, and the movies that it plays.
+pub(super) fn read_script(path: &Path) -> Result<TestScript, FileError> {
+    let script = Script::parse(&files::read_text(path)?).map_err(|error| error.in_file(path))?;
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let read_movie = |name: &Path| Ok((name.to_owned(), files::read_movie(&folder.join(name))?));
+    let movies = script.movie_names().map(read_movie).collect::<Result<_, FileError>>()?;
+    Ok(TestScript { path: path.to_owned(), script, movies })
+}
+
+/// The clock that the test or its movie names. Input that was timed by one clock, or by one marker,
+/// is nonsense under another, so the two may not disagree.
+fn choose_clock(spec: &Spec, movie: Option<&Movie>) -> Result<Option<Clock>, TextError> {
+    let of_movie = movie.and_then(|movie| movie.clock);
+    if let (Some(key), Some(of_movie)) = (&spec.clock, of_movie)
+        && key.value != of_movie
+    {
+        return Err(key.error(format!(
+            "the movie says `clock {of_movie}`, so its frames are not those of this clock; change \
+             this key, or record the movie again"
+        )));
+    }
+    let clock = spec.clock.as_ref().map(|key| key.value).or(of_movie);
+    match (&spec.frame_marker, movie.and_then(|movie| movie.frame_marker.as_ref())) {
+        (Some(key), _) if clock != Some(Clock::Game) => {
+            Err(key.error("a frame marker is for the game's clock; add `clock = \"game\"`"))
+        }
+        (Some(key), Some(name)) if key.value != *name => Err(key.error(format!(
+            "the movie says `frame-marker {name}`, so its frames are not those of this marker"
+        ))),
+        _ => Ok(clock),
     }
 }
 

@@ -1,27 +1,35 @@
 //! Golden tests: run a cartridge with a movie, and compare what it does with what it did before.
 //!
 //! This module finds the tests and runs them in parallel. `case` takes one test from its file to an
-//! [`Outcome`], `folder` stores its goldens, and `junit` and `page` write outcomes as reports. The
-//! checks themselves are in [`forthdrive_tools::golden`].
+//! [`Outcome`], by way of `record`, or of `compare` and `sound`. `folder` stores its goldens, and
+//! `junit` and `page` write outcomes as reports. The checks themselves are in [`forthdrive_tools::golden`].
 
 mod case;
+mod commands;
+mod compare;
 mod folder;
 pub mod junit;
 mod outcome;
 pub mod page;
+mod record;
+mod sound;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
+use forthdrive_tools::choices::Choices;
 use forthdrive_tools::formats::FileError;
 use forthdrive_tools::game::Game;
-use forthdrive_tools::golden::Spec;
+use forthdrive_tools::golden::{Selection, Spec};
 use forthdrive_tools::hazards::Policy;
+use forthdrive_tools::session::Session;
 use rayon::prelude::*;
 use walkdir::{DirEntry, WalkDir};
 
-pub use self::outcome::{Comparison, Outcome};
+use self::case::{Case, Task};
+pub use self::outcome::{Comparison, Outcome, Sounds};
 use crate::failure::Failure;
 use crate::files::{self, role};
 use crate::loader::{LOADER_STACK_BYTES, Loader};
@@ -80,9 +88,15 @@ impl Test {
     fn note_inputs(&self) -> Result<(), FileError> {
         files::note_input(&self.path, role::TEST)?;
         folder::note_goldens(&self.folder("golden"))?;
-        let Some(Spec { cart, input, sram, symbols, .. }) = self.spec() else { return Ok(()) };
+        let Some(Spec { cart, input, script, sram, symbols, .. }) = self.spec() else {
+            return Ok(());
+        };
+        if let Some(name) = &script {
+            // Reading it records its movies too. A mistake in it is reported when the test runs.
+            let _ = case::read_script(&self.resolve(name));
+        }
         files::note_symbols(&self.resolve(&cart))?;
-        let mut names = [Some(cart), input, sram, symbols].into_iter().flatten();
+        let mut names = [Some(cart), input, script, sram, symbols].into_iter().flatten();
         names.try_for_each(|name| files::note_input(&self.resolve(&name), role::TEST_INPUT))
     }
 }
@@ -126,6 +140,29 @@ fn should_search(entry: &DirEntry) -> bool {
         || !(is_hidden || entry.path().join("CACHEDIR.TAG").exists())
 }
 
+/// A test's console at power-on, for the debugger.
+pub struct OpenedTest {
+    /// It has the test's movie, battery memory, symbols, clock and hazard policy.
+    pub session: Session,
+    /// The path and the text of the test's script.
+    pub script: Option<(PathBuf, String)>,
+}
+
+/// Begins the first run of the test at `path`, or another that `choices` pick.
+pub fn open(
+    path: &Path,
+    choices: Choices,
+    hazards: Option<Policy>,
+    loader: &dyn Loader,
+) -> Result<OpenedTest, Failure> {
+    let test = Test { path: path.to_owned() };
+    test.note_inputs()?;
+    let case = Case::load(&test, hazards, &|game| loader.load(game))?;
+    let session = case.switch_on(choices.or(case.setups[0].into()))?;
+    let script = case.plan.script.map(|it| files::read_text(&it.path).map(|text| (it.path, text)));
+    Ok(OpenedTest { session, script: script.transpose()? })
+}
+
 /// Runs `tests` in parallel. `finished` is called as each one ends, and the result is in the order
 /// of `tests`.
 pub fn run(
@@ -134,23 +171,25 @@ pub fn run(
     loader: &dyn Loader,
     finished: &(dyn Fn(&Outcome) + Sync),
 ) -> Result<Vec<Outcome>, Failure> {
-    Ok(Runner::new(tests, options, loader)?.run(finished))
+    Ok(Runner::new(tests, options, &[], loader)?.run(false, finished))
 }
 
 /// Tests that are ready to run.
 pub struct Runner<'a> {
     tests: &'a [Test],
     options: &'a Options,
+    task: Task<'a>,
     threads: rayon::ThreadPool,
     cache: BuildCache<'a>,
 }
 
 impl<'a> Runner<'a> {
     /// Loads every test's game first. All the sources and assets are then known before anything is
-    /// written, so that no output can replace one.
+    /// written, so that no output can replace one. The goldens in `accepted` will be recorded.
     pub fn new(
         tests: &'a [Test],
         options: &'a Options,
+        accepted: &'a [Selection],
         loader: &'a dyn Loader,
     ) -> Result<Self, Failure> {
         let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads);
@@ -162,17 +201,34 @@ impl<'a> Runner<'a> {
         // The cache keeps a failure too, for the tests that it fails.
         threads
             .install(|| games.par_iter().with_max_len(1).for_each(|game| drop(cache.game(game))));
-        if options.update {
+        let task = match accepted {
+            _ if options.update => Task::Update,
+            [] => Task::Compare,
+            _ => Task::Accept(accepted),
+        };
+        if !matches!(task, Task::Compare) {
             tests.iter().try_for_each(|test| folder::check_replaceable(&test.folder("golden")))?;
         }
-        Ok(Self { tests, options, threads, cache })
+        Ok(Self { tests, options, task, threads, cache })
     }
 
-    /// See [`run`].
-    pub fn run(&self, finished: &(dyn Fn(&Outcome) + Sync)) -> Vec<Outcome> {
+    /// See [`run`]. With `is_for_report`, the outcomes have all the pictures and sounds for [`page`].
+    pub fn run(&self, is_for_report: bool, finished: &(dyn Fn(&Outcome) + Sync)) -> Vec<Outcome> {
         let tests = self.tests.par_iter().with_max_len(1);
-        let outcomes = tests.map(|test| case::run_test(test, self.options, &self.cache));
+        let outcomes = tests.map(|test| self.run_test(test, is_for_report));
         self.threads.install(|| outcomes.inspect(|outcome| finished(outcome)).collect())
+    }
+
+    fn run_test(&self, test: &Test, is_for_report: bool) -> Outcome {
+        let started = Instant::now();
+        let case = Case::load(test, self.options.hazards.clone(), &|game| self.cache.game(game));
+        let result = case.and_then(|case| case.carry_out(self.task, is_for_report));
+        let outcome = result.unwrap_or_else(|failure| Outcome {
+            is_broken: matches!(failure, Failure::Unusable(_)),
+            problems: vec![failure.to_string()],
+            ..Outcome::default()
+        });
+        Outcome { name: test.name(), time: started.elapsed(), ..outcome }
     }
 }
 

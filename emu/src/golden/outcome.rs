@@ -18,8 +18,10 @@ pub struct Outcome {
     pub changes: Vec<String>,
     /// The end of the cartridge's log.
     pub log: Vec<String>,
-    /// The first picture that differs in each run, and some of those that match.
+    /// The pictures that differ, and some of those that match.
     pub pictures: Vec<Comparison>,
+    /// The sound of each run in which it differs.
+    pub sounds: Vec<Sounds>,
     /// How long it took.
     pub time: Duration,
 }
@@ -44,10 +46,21 @@ impl Outcome {
     }
 }
 
+/// Some seconds of a run's sound, beside those of its golden.
+pub struct Sounds {
+    /// Which seconds they are.
+    pub title: String,
+    /// WAV files, each with the word that labels it.
+    pub wavs: Vec<(&'static str, Vec<u8>)>,
+}
+
 /// A frame beside its golden, each picture as a PNG file.
+#[derive(Default)]
 pub struct Comparison {
     /// The frame's number, and how it differs.
     pub title: String,
+    /// What has changed, and the commands that accept it and debug it, a line for each.
+    pub details: String,
     /// What this run drew.
     pub actual: Vec<u8>,
     /// The golden. Absent for a frame that matches, or whose golden has no picture.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::{Comparison, Outcome};
+use super::{Comparison, Outcome, Sounds};
 use crate::files::{self, role};
 use forthdrive_tools::formats::{FileError, printable};
 
@@ -47,9 +47,10 @@ fn section((number, outcome): (usize, &Outcome)) -> String {
     let figures = outcome.pictures.iter().enumerate();
     let figures: String =
         figures.map(|(index, one)| figure(one, &format!("{number}-{index}"))).collect();
+    let sounds: String = outcome.sounds.iter().map(players).collect();
     format!(
         "<section>\n<h2><span class=\"{class}\">{class}</span> {} <small>{:.2} s</small></h2>\n\
-         {}{}<div class=\"figures\">\n{figures}</div>\n{}{}</section>\n",
+         {}{}{sounds}<div class=\"figures\">\n{figures}</div>\n{}{}</section>\n",
         escape(&outcome.name),
         outcome.time.as_secs_f64(),
         block("problems", &outcome.problems),
@@ -67,8 +68,13 @@ fn figure(comparison: &Comparison, group: &str) -> String {
         )
     };
     let caption = format!("<figcaption>{}</figcaption>", escape(&comparison.title));
+    let details = match &*comparison.details {
+        "" => String::new(),
+        text => format!("<pre>{}</pre>", escape(text)),
+    };
     if comparison.expected.is_none() {
-        return format!("<figure>{caption}{}</figure>\n", image("actual", &comparison.actual));
+        let image = image("actual", &comparison.actual);
+        return format!("<figure>{caption}{image}{details}</figure>\n");
     }
     let tab = |(role, png): (&str, &[u8])| {
         let checked = if role == "difference" { " checked" } else { "" };
@@ -79,9 +85,19 @@ fn figure(comparison: &Comparison, group: &str) -> String {
         )
     };
     format!(
-        "<figure class=\"flip\">{caption}{}</figure>\n",
+        "<figure class=\"flip\">{caption}{}{details}</figure>\n",
         comparison.pictures().map(tab).collect::<String>()
     )
+}
+
+fn players(sounds: &Sounds) -> String {
+    let player = |(role, wav): &(&str, Vec<u8>)| {
+        let wav = BASE64_STANDARD.encode(wav);
+        format!("<span>{role}</span><audio controls src=\"data:audio/wav;base64,{wav}\"></audio>")
+    };
+    let players: String = sounds.wavs.iter().map(player).collect();
+    let title = escape(&sounds.title);
+    format!("<figure class=\"sounds\"><figcaption>{title}</figcaption>{players}</figure>\n")
 }
 
 fn escape(text: &str) -> String {

@@ -13,6 +13,7 @@ use super::{Failure, Loader};
 use crate::files::{self, role};
 use crate::frontend::output::{self, printable};
 use crate::golden::{self, Options, Outcome, Runner, Test};
+use forthdrive_tools::golden::Selection;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -28,11 +29,18 @@ pub struct Arguments {
     #[arg(long)]
     update: bool,
 
+    /// Record only this golden of one test, and compare the others; repeatable
+    ///
+    /// A frame, a range such as `100-200`, a script's name for a golden, or `sound`. With `REGION:` in
+    /// front, it is only that region's.
+    #[arg(long, value_name = "GOLDEN", value_delimiter = ',', conflicts_with = "update")]
+    accept: Vec<Selection>,
+
     /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
 
-    /// Write the results and their pictures as DIR/index.html
+    /// Write the results and their pictures and sounds as DIR/index.html
     #[arg(long, value_name = "DIR")]
     report: Option<PathBuf>,
 
@@ -52,14 +60,19 @@ pub fn run(arguments: &Arguments, loader: &dyn Loader) -> Result<(), Failure> {
     if tests.is_empty() {
         return Err(Failure::unusable(format!("no test has `{filter}` in its name")));
     }
+    if !arguments.accept.is_empty() && tests.len() > 1 {
+        let cause =
+            format!("--accept is for one test, and there are {}; name its file", tests.len());
+        return Err(Failure::unusable(cause));
+    }
     let options = Options {
         update: arguments.update,
         hazards: arguments.hazards.policy(),
         threads: arguments.jobs.unwrap_or(0).into(),
     };
-    let runner = Runner::new(&tests, &options, loader)?;
+    let runner = Runner::new(&tests, &options, &arguments.accept, loader)?;
     check_reports(arguments)?;
-    let outcomes = run_with_progress(&runner, tests.len());
+    let outcomes = run_with_progress(&runner, tests.len(), arguments.report.is_some());
 
     let failed: Vec<_> = outcomes.iter().filter(|outcome| !outcome.passed()).collect();
     print_failures(&failed);
@@ -104,7 +117,7 @@ fn check_reports(arguments: &Arguments) -> Result<(), Failure> {
     Ok(arguments.report.as_deref().map_or(Ok(()), golden::page::check_writable)?)
 }
 
-fn run_with_progress(runner: &Runner, count: usize) -> Vec<Outcome> {
+fn run_with_progress(runner: &Runner, count: usize, is_for_report: bool) -> Vec<Outcome> {
     output::print(format_args!("running {count} test{}", if count == 1 { "" } else { "s" }));
     let style = ProgressStyle::with_template("[{bar:40}] {pos}/{len} {elapsed}");
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
@@ -113,7 +126,7 @@ fn run_with_progress(runner: &Runner, count: usize) -> Vec<Outcome> {
         progress.enable_steady_tick(std::time::Duration::from_millis(250));
     }
     let remarks = Mutex::default();
-    let outcomes = runner.run(&|outcome| {
+    let outcomes = runner.run(is_for_report, &|outcome| {
         progress.inc(1);
         progress.suspend(|| print_result(outcome, &remarks));
     });

@@ -4,15 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use crate::choices::{parse_region, region_name};
+use crate::commands::check_golden_name;
 use crate::formats::TextError;
 
-const HEADING: &str = "# Recorded by `test --update`: region, frame or sound, hash.";
+const HEADING: &str = "# Recorded by `test --update`: region, what is compared, hash.";
 
-/// What a hash is of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// Begins the line that gives the timing revision. That is a comment, so release 0.1 passes over it.
+const REVISION_PREFIX: &str = "# Timing revision:";
+
+/// What a golden is of.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
     /// The picture of the frame with this number.
     Frame(u64),
+    /// The picture at a script's `golden` with this name.
+    Named(String),
     /// All the sound of the run.
     Sound,
 }
@@ -21,6 +27,7 @@ impl fmt::Display for Subject {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Frame(frame) => frame.fmt(out),
+            Self::Named(name) => out.write_str(name),
             Self::Sound => out.write_str("sound"),
         }
     }
@@ -30,21 +37,26 @@ impl fmt::Display for Subject {
 pub type Hashes = BTreeMap<(&'static str, Subject), u64>;
 
 /// The text of a `hashes.txt`.
-pub fn print(hashes: &Hashes) -> String {
+pub fn print(hashes: &Hashes, timing_revision: u32) -> String {
     let line = |((region, subject), hash): (&(&str, Subject), &u64)| {
-        format!("{region} {subject} {hash:016x}\n")
+        let keyword = if matches!(subject, Subject::Named(_)) { "golden " } else { "" };
+        format!("{region} {keyword}{subject} {hash:016x}\n")
     };
-    format!("{HEADING}\n{}", hashes.iter().map(line).collect::<String>())
+    let lines: String = hashes.iter().map(line).collect();
+    format!("{HEADING}\n{REVISION_PREFIX} {timing_revision}\n{lines}")
 }
 
-/// Reads the text of a `hashes.txt`.
+/// Reads the hashes in the text of a `hashes.txt`.
 pub fn parse(text: &str) -> Result<Hashes, TextError> {
     let entry = |line: &str| {
-        let [region, subject, hash] = line.split_whitespace().collect::<Vec<_>>()[..] else {
-            return None;
+        let (region, subject, hash) = match line.split_whitespace().collect::<Vec<_>>()[..] {
+            [region, "sound", hash] => (region, Subject::Sound, hash),
+            [region, frame, hash] => (region, Subject::Frame(frame.parse().ok()?), hash),
+            [region, "golden", name, hash] if check_golden_name(name).is_ok() => {
+                (region, Subject::Named(name.to_owned()), hash)
+            }
+            _ => return None,
         };
-        let subject =
-            if subject == "sound" { Subject::Sound } else { Subject::Frame(subject.parse().ok()?) };
         let hash = u64::from_str_radix(hash, 16).ok().filter(|_| hash.len() == 16)?;
         Some(((region_name(parse_region(region).ok()?), subject), hash))
     };
@@ -60,40 +72,54 @@ pub fn parse(text: &str) -> Result<Hashes, TextError> {
         .collect()
 }
 
+/// The console's timing revision when a `hashes.txt` was recorded. Release 0.1 had the first, and
+/// did not note it.
+pub fn timing_revision(text: &str) -> u32 {
+    let noted = |line: &str| line.trim().strip_prefix(REVISION_PREFIX)?.trim().parse().ok();
+    text.lines().find_map(noted).unwrap_or(1)
+}
+
 /// What recording `new` over `old` changes, a line for each region and kind of change.
 pub fn changes(old: &Hashes, new: &Hashes) -> Vec<String> {
     let mut groups = BTreeMap::<_, Vec<Subject>>::new();
-    for key @ &(region, subject) in old.keys().chain(new.keys()).collect::<BTreeSet<_>>() {
+    for key @ (region, subject) in old.keys().chain(new.keys()).collect::<BTreeSet<_>>() {
         let verb = match (old.get(key), new.get(key)) {
             (None, _) => "recorded",
             (_, None) => "removed",
             (before, after) if before != after => "changed",
             _ => continue,
         };
-        groups.entry((region, verb)).or_default().push(subject);
+        groups.entry((region, verb)).or_default().push(subject.clone());
     }
     groups.iter().map(|((region, verb), all)| format!("{verb} {} ({region})", list(all))).collect()
 }
 
-/// Lists sorted subjects in words, as in `frames 3, 10-20 and the sound`.
+/// Lists subjects in words, as in ``frames 3, 10-20 and golden `boss` and the sound``. The frames
+/// have to be in order.
 pub fn list(subjects: &[Subject]) -> String {
-    const MAX_SPANS: usize = 12;
-    let frames: Vec<u64> = subjects
-        .iter()
-        .filter_map(|subject| if let Subject::Frame(frame) = subject { Some(*frame) } else { None })
-        .collect();
+    const MAX_ITEMS: usize = 12;
+    let (mut frames, mut names, mut sound) = (Vec::new(), Vec::new(), None);
+    for subject in subjects {
+        match subject {
+            Subject::Frame(frame) => frames.push(*frame),
+            Subject::Named(name) => names.push(format!("`{name}`")),
+            Subject::Sound => sound = Some("the sound".to_owned()),
+        }
+    }
     let span = |run: &[u64]| match run {
         [first, .., last] => format!("{first}-{last}"),
         _ => run[0].to_string(),
     };
-    let mut spans: Vec<_> = frames.chunk_by(|one, next| one + 1 == *next).map(span).collect();
-    if spans.len() > MAX_SPANS {
-        spans.splice(MAX_SPANS.., ["...".to_owned()]);
-    }
-    let noun = if frames.len() == 1 { "frame" } else { "frames" };
-    let pictures = (!frames.is_empty()).then(|| format!("{noun} {}", spans.join(", ")));
-    let sound = subjects.contains(&Subject::Sound).then(|| "the sound".to_owned());
-    pictures.into_iter().chain(sound).collect::<Vec<_>>().join(" and ")
+    let spans = frames.chunk_by(|one, next| one + 1 == *next).map(span).collect();
+    let group = |noun: &str, count: usize, mut items: Vec<String>| {
+        if items.len() > MAX_ITEMS {
+            items.splice(MAX_ITEMS.., ["...".to_owned()]);
+        }
+        let plural = if count == 1 { "" } else { "s" };
+        (count > 0).then(|| format!("{noun}{plural} {}", items.join(", ")))
+    };
+    let groups = [group("frame", frames.len(), spans), group("golden", names.len(), names), sound];
+    groups.into_iter().flatten().collect::<Vec<_>>().join(" and ")
 }
 
 #[cfg(test)]
@@ -112,6 +138,16 @@ mod tests {
             "removed frame 4 (usa)",
         ];
         assert_eq!(changes(&old, &new), expected);
+    }
+
+    #[test]
+    fn names_and_the_timing_revision_read_back() {
+        let subjects = [Subject::Frame(7), Subject::Named("sound".to_owned()), Subject::Sound];
+        let hashes: Hashes = subjects.into_iter().map(|it| ("usa", it)).zip(1..).collect();
+        let text = print(&hashes, 12);
+        assert_eq!((parse(&text).unwrap(), timing_revision(&text)), (hashes, 12));
+        assert_eq!(timing_revision("usa 1 0123456789abcdef"), 1);
+        assert!(parse("usa golden ../up 0123456789abcdef").is_err());
     }
 
     #[test]

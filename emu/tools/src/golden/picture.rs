@@ -38,10 +38,27 @@ impl Rectangle {
         x >= self.x && x - self.x < self.width && y >= self.y && y - self.y < self.height
     }
 
-    fn including(self, x: u32, y: u32) -> Self {
-        let (left, top) = (self.x.min(x), self.y.min(y));
-        let (right, bottom) = ((self.x + self.width).max(x + 1), (self.y + self.height).max(y + 1));
-        Self { x: left, y: top, width: right - left, height: bottom - top }
+    pub(super) fn pixel(x: u32, y: u32) -> Self {
+        Self { x, y, width: 1, height: 1 }
+    }
+
+    /// The smallest rectangle that holds both.
+    pub(super) fn union(self, other: Self) -> Self {
+        let (x, y) = (self.x.min(other.x), self.y.min(other.y));
+        let right = (self.x + self.width).max(other.x + other.width);
+        let bottom = (self.y + self.height).max(other.y + other.height);
+        Self { x, y, width: right - x, height: bottom - y }
+    }
+
+    pub(super) fn overlaps(self, other: Self) -> bool {
+        let Self { width, height, .. } = self.union(other);
+        width < self.width + other.width && height < self.height + other.height
+    }
+
+    /// It stops at the picture's left and top edges.
+    pub(super) fn moved(self, right: i32, down: i32) -> Self {
+        let (x, y) = (self.x.saturating_add_signed(right), self.y.saturating_add_signed(down));
+        Self { x, y, ..self }
     }
 }
 
@@ -53,7 +70,7 @@ impl fmt::Display for Rectangle {
     }
 }
 
-fn is_masked(masks: &[Rectangle], x: u32, y: u32) -> bool {
+pub(super) fn is_masked(masks: &[Rectangle], x: u32, y: u32) -> bool {
     masks.iter().any(|mask| mask.contains(x, y))
 }
 
@@ -135,8 +152,8 @@ impl Difference {
                 Rgb([grey; 3])
             } else {
                 count += 1;
-                area =
-                    Some(area.unwrap_or(Rectangle { x, y, width: 1, height: 1 }).including(x, y));
+                let pixel = Rectangle::pixel(x, y);
+                area = Some(area.map_or(pixel, |area| area.union(pixel)));
                 HIGHLIGHT
             }
         });

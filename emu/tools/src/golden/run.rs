@@ -2,151 +2,238 @@
 
 use std::collections::VecDeque;
 use std::hash::Hasher;
+use std::path::Path;
 
 use twox_hash::XxHash3_64;
 
 use super::hashes::{self, Subject};
 use super::picture::masked_hash;
-use super::spec::{RamCheck, Spec, Verdict};
-use crate::formats::TextError;
-use crate::game::Game;
+use super::plan::{Plan, advance};
+use super::spec::{SoundCheck, Verdict};
+use crate::formats::FileError;
+use crate::game_clock::Clock;
 use crate::hazards::{Finding, HazardKind, Severity, is_on_crash_screen};
+use crate::movie::Movie;
+use crate::notes::{Recorder, Recording, Score};
 use crate::profiler::LoadMeter;
+use crate::script::{Ended, ScriptHost};
 use crate::session::{Event, Session};
-use forthdrive_core::{Console, Frame, HostMessage};
+use forthdrive_core::observer::RunControl;
+use forthdrive_core::{Frame, HostMessage, Observer};
 
 const MAX_LOG_LINES: usize = 200;
 
-/// A [`RamCheck`] whose symbol has been looked up.
-pub struct RamProbe<'a> {
-    check: &'a RamCheck,
-    address: u32,
-    size_bytes: u32,
+/// A check that failed.
+pub struct Problem {
+    /// What is wrong, in words.
+    pub text: String,
+    /// The frame of the test's clock at whose end it can be seen.
+    pub frame: u64,
 }
 
-impl<'a> RamProbe<'a> {
-    /// Looks up the check's address and size. The error is a mistake in the test file.
-    pub fn new(check: &'a RamCheck, game: &Game) -> Result<Self, TextError> {
-        Self::locate(check, game).map_err(|cause| TextError { position: check.position, cause })
-    }
-
-    fn locate(check: &'a RamCheck, game: &Game) -> Result<Self, String> {
-        let (address, symbol_size) = game.symbols.locate(&check.at)?;
-        let size_bytes = (check.size_bytes)
-            .or(symbol_size.filter(|size| matches!(size, 1 | 2 | 4)))
-            .ok_or_else(|| format!("say how large `{}` is, with `size = 1`, 2 or 4", check.at))?;
-        let values = 1i64 << (8 * size_bytes);
-        if !(-values / 2..values).contains(&check.equals) {
-            return Err(format!("{} does not fit in {} bits", check.equals, 8 * size_bytes));
-        }
-        Ok(Self { check, address, size_bytes })
-    }
-
-    fn problem(&self, console: &Console) -> Option<String> {
-        let RamCheck { at, equals, .. } = self.check;
-        let mut bytes =
-            (0..self.size_bytes).map(|offset| console.board.peek(self.address + offset));
-        let Some(found) = bytes.try_fold(0, |value, byte| Some(value << 8 | i64::from(byte?)))
-        else {
-            return Some(format!("there is no memory at {at}"));
-        };
-        let values = 1i64 << (8 * self.size_bytes);
-        let value = if *equals < 0 && found >= values / 2 { found - values } else { found };
-        let frame = console.frame_number();
-        (value != *equals)
-            .then(|| format!("at frame {frame}, {at} is {value} (${found:X}), not {equals}"))
-    }
+/// A picture that the test compares.
+pub struct Shot<'a> {
+    /// Its frame's number, or the name that the script gives it.
+    pub subject: Subject,
+    /// Its frame, by the test's clock.
+    pub frame: u64,
+    /// The line of the script that asks for it, if one does.
+    pub line: Option<usize>,
+    /// The picture.
+    pub picture: &'a Frame,
+    /// Its hash under the test's masks.
+    pub hash: u64,
 }
 
 /// What one run of a test's console has found.
 #[derive(Default)]
 pub struct TestRun {
-    /// The checks that failed, in words.
-    pub problems: Vec<String>,
+    /// The checks that failed.
+    pub problems: Vec<Problem>,
     /// The hazards and notes that do not fail the test.
     pub remarks: Vec<String>,
-    /// The last lines of the cartridge's log.
+    /// The last lines of the cartridge's log, and of what the script printed.
     pub log: VecDeque<String>,
-    /// XXH3 of every sample, as in a WAV file.
-    pub sound_hash: u64,
+    /// XXH3 of every sample, as in a WAV file, if the test compares that.
+    pub sound_hash: Option<u64>,
+    /// What was played, if the test compares that.
+    pub notes: Option<(Score, Recording)>,
+    /// How many frames were finished, by the test's clock.
+    pub frames: u64,
     /// The cartridge crashed, and the test does not expect that.
     pub has_crashed: bool,
-    expected_lines_seen: usize,
-    verdict: Option<Verdict>,
-    /// The frame in which the cartridge reported the failure that the test expects.
-    failed_as_expected_in: Option<u64>,
+    /// The script failed or the game clock stalled, so the checks after that were not made.
+    pub is_cut_short: bool,
 }
 
 impl TestRun {
-    /// Runs `session` for as long as `spec` says. `compare` is called for each frame whose picture
-    /// the test compares, with the frame's number and masked hash.
+    /// Runs `session` for as long as `plan` says, and calls `compare` for each picture that the test
+    /// compares. The error is a mistake in the script.
     pub fn run(
-        spec: &Spec,
-        probes: &[RamProbe],
+        plan: &Plan,
         mut session: Session,
-        is_strict: bool,
-        compare: &mut dyn FnMut(u64, u64, &Frame),
-    ) -> Self {
-        let mut run = Self::default();
-        let mut sound = XxHash3_64::new();
-        let named = spec.last_named_frame();
-        let (mut load, mut dropped) = (LoadMeter::default(), Vec::new());
-        for frame in 1..=spec.last_frame() {
-            if spec.max_dropped_frames.is_some() && frame >= spec.count_dropped_from {
-                session.run(&mut load);
-                dropped.extend(
-                    load.end_frame(&session.console).dropped.then_some(Subject::Frame(frame)),
-                );
+        compare: &mut dyn FnMut(Shot),
+    ) -> Result<Self, String> {
+        let spec = &plan.spec;
+        let mut checker = Checker {
+            plan,
+            compare,
+            run: Self::default(),
+            sound: (spec.sound == Some(SoundCheck::Exact)).then(XxHash3_64::new),
+            notes: (spec.sound == Some(SoundCheck::Notes)).then(|| Recorder::new(&mut session)),
+            load: LoadMeter::default(),
+            dropped_in: Vec::new(),
+            expected_lines_seen: 0,
+            verdict: None,
+            failed_as_expected_in: None,
+        };
+        if let (Err(error), Some(script)) =
+            (plan.run_script(&mut session, &mut checker), &plan.script)
+        {
+            checker.run.is_cut_short = true;
+            let text = format!("{}:{error}", script.path.display());
+            match () {
+                () if error.was_stopped() => {}
+                () if error.is_mistake() => return Err(text),
+                () => checker.fail(error.frame, text),
+            }
+        }
+        let (named, last) = (spec.last_named_frame(), spec.last_frame());
+        while !checker.run.is_cut_short
+            && session.frame_number() < if checker.verdict.is_some() { named } else { last }
+        {
+            if let Some(stalled) = session.stalled() {
+                checker.fail(session.frame_number() + 1, stalled.to_string());
+                checker.run.is_cut_short = true;
             } else {
-                session.run_frame();
+                advance(&mut session, &mut checker);
             }
-            let mut events = session.take_events();
-            // A crash is judged after the frame's verdict, which may make it an expected one.
-            events.sort_by_key(|event| matches!(event, Event::Finding(found) if is_crash(found)));
-            for event in events {
-                run.handle_event(event, spec, &session, is_strict);
+        }
+        Ok(checker.finish(&mut session))
+    }
+}
+
+/// Makes a test's checks as its session advances.
+struct Checker<'a> {
+    plan: &'a Plan,
+    compare: &'a mut dyn FnMut(Shot),
+    run: TestRun,
+    sound: Option<XxHash3_64>,
+    notes: Option<Recorder>,
+    load: LoadMeter,
+    /// For each console frame that was dropped, the frame of the test's clock that it lay in.
+    dropped_in: Vec<u64>,
+    expected_lines_seen: usize,
+    verdict: Option<Verdict>,
+    /// The console frame in which the cartridge reported the failure that the test expects.
+    failed_as_expected_in: Option<u64>,
+}
+
+impl ScriptHost for Checker<'_> {
+    fn observer(&mut self, session: &Session) -> Option<&mut dyn Observer> {
+        self.counts_dropped(session.frame_number() + 1).then_some(&mut self.load)
+    }
+
+    fn advanced(
+        &mut self,
+        session: &mut Session,
+        mut events: Vec<Event>,
+        ended: Ended,
+    ) -> RunControl {
+        let frame = session.frame_number() + u64::from(!ended.frame);
+        // A crash is judged after the frame's verdict, which may make it an expected one.
+        events.sort_by_key(|event| matches!(event, Event::Finding(found) if is_crash(found)));
+        events.into_iter().for_each(|event| self.handle_event(event, session, frame));
+        if ended.console_frame {
+            if self.counts_dropped(frame) && self.load.end_frame(&session.console).dropped {
+                self.dropped_in.push(frame);
             }
-            let console = &session.console;
-            if spec.sound {
-                let levels = console.samples().as_flattened().iter();
+            if let Some(sound) = &mut self.sound {
+                let levels = session.console.samples().as_flattened().iter();
                 sound.write(&levels.flat_map(|level| level.to_le_bytes()).collect::<Vec<_>>());
             }
-            if spec.compares(frame) {
-                compare(frame, masked_hash(console.frame(), &spec.masks), console.frame());
-            }
-            run.check_ram(probes, Some(frame), console);
-            if run.verdict.is_some() && frame >= named {
-                break;
-            }
+            self.notes.iter_mut().for_each(|notes| notes.end_frame(session));
         }
-        run.sound_hash = sound.finish();
-        run.check_ram(probes, None, &session.console);
-        let frames = session.console.frame_number();
-        if let Some(missing) = spec.log.get(run.expected_lines_seen) {
+        if ended.frame {
+            if self.plan.spec.compares(frame) {
+                self.shoot(Subject::Frame(frame), frame, None, &session.picture());
+            }
+            self.check_ram(Some(frame), session);
+        }
+        // Whatever a script waited for after a crash would only fail too.
+        if self.run.has_crashed { RunControl::Stop } else { RunControl::Continue }
+    }
+
+    fn golden(&mut self, name: &str, line: usize, frame: u64, picture: &Frame) {
+        self.shoot(Subject::Named(name.to_owned()), frame, Some(line), picture);
+    }
+
+    fn read_movie(&mut self, name: &Path) -> Result<Movie, FileError> {
+        self.plan.movie(name)
+    }
+
+    fn print(&mut self, text: &str) {
+        text.lines().for_each(|line| self.append_to_log(line.to_owned()));
+    }
+}
+
+impl Checker<'_> {
+    fn fail(&mut self, frame: u64, text: String) {
+        self.run.problems.push(Problem { text, frame });
+    }
+
+    fn counts_dropped(&self, frame: u64) -> bool {
+        self.plan.spec.max_dropped_frames.is_some() && frame >= self.plan.spec.count_dropped_from
+    }
+
+    fn shoot(&mut self, subject: Subject, frame: u64, line: Option<usize>, picture: &Frame) {
+        let hash = masked_hash(picture, &self.plan.spec.masks);
+        (self.compare)(Shot { subject, frame, line, picture, hash });
+    }
+
+    fn check_ram(&mut self, frame: Option<u64>, session: &Session) {
+        let due = self.plan.probes.iter().filter(|probe| probe.frame() == frame);
+        for text in due.filter_map(|probe| probe.problem(session)) {
+            self.fail(session.frame_number(), text);
+        }
+    }
+
+    /// Makes the checks that are due at the end.
+    fn finish(mut self, session: &mut Session) -> TestRun {
+        let (spec, frames) = (&self.plan.spec, session.frame_number());
+        self.run.frames = frames;
+        if self.run.is_cut_short {
+            return self.run;
+        }
+        self.check_ram(None, session);
+        if let Some(missing) = spec.log.get(self.expected_lines_seen) {
             let order =
-                if run.expected_lines_seen > 0 { " after the one listed before it" } else { "" };
-            run.problems
-                .push(format!("in {frames} frames the log has no line with {missing:?}{order}"));
+                if self.expected_lines_seen > 0 { " after the one listed before it" } else { "" };
+            let text = format!("in {frames} frames the log has no line with {missing:?}{order}");
+            self.fail(frames, text);
         }
-        if let Some(budget) =
-            spec.max_dropped_frames.filter(|&budget| dropped.len() as u64 > budget)
-        {
-            let (count, which) = (dropped.len(), hashes::list(&dropped));
-            run.problems.push(format!("{count} dropped, with a budget of {budget}: {which}"));
+        let count = self.dropped_in.len() as u64;
+        if let Some(budget) = spec.max_dropped_frames.filter(|&budget| count > budget) {
+            self.dropped_in.dedup();
+            let which = Vec::from_iter(self.dropped_in.iter().copied().map(Subject::Frame));
+            let which = hashes::list(&which);
+            let text = format!("{count} dropped, with a budget of {budget}: {which}");
+            self.fail(self.dropped_in[0], text);
         }
-        if spec.verdict.is_some() && run.verdict.is_none() {
-            run.problems.push(format!("the cartridge gave no verdict in {frames} frames"));
+        if self.plan.script.is_some() && spec.count_dropped_from > frames.max(1) {
+            let text = format!("the script ends at frame {frames}, before `count-dropped-from`");
+            self.fail(frames, text);
         }
-        run
+        if spec.verdict.is_some() && self.verdict.is_none() {
+            self.fail(frames, format!("the cartridge gave no verdict in {frames} frames"));
+        }
+        self.run.sound_hash = self.sound.map(|sound| sound.finish());
+        self.run.notes = self.notes.map(|notes| notes.finish(session));
+        self.run
     }
 
-    fn check_ram(&mut self, probes: &[RamProbe], frame: Option<u64>, console: &Console) {
-        let due = probes.iter().filter(|probe| probe.check.frame == frame);
-        self.problems.extend(due.filter_map(|probe| probe.problem(console)));
-    }
-
-    fn handle_event(&mut self, event: Event, spec: &Spec, session: &Session, is_strict: bool) {
-        let frame = session.console.frame_number();
+    fn handle_event(&mut self, event: Event, session: &Session, frame: u64) {
+        let spec = &self.plan.spec;
         match event {
             Event::Host(HostMessage::Line(line)) => {
                 let awaited = spec.log.get(self.expected_lines_seen);
@@ -157,42 +244,55 @@ impl TestRun {
             Event::Host(HostMessage::Timer { m68000_clocks }) => {
                 self.append_to_log(format!("timer: {m68000_clocks} clocks"))
             }
-            Event::Host(HostMessage::Passed) => self.conclude(Verdict::Pass, spec, frame),
-            Event::Host(HostMessage::Failed) => self.conclude(Verdict::Fail, spec, frame),
+            Event::Host(HostMessage::Passed) => self.conclude(Verdict::Pass, session, frame),
+            Event::Host(HostMessage::Failed) => self.conclude(Verdict::Fail, session, frame),
             Event::Host(HostMessage::Break) => {}
             Event::Finding(finding) if is_crash(&finding) => {
                 // `assert"` reports failure and then aborts, perhaps just after the frame's end.
-                let is_expected = self.failed_as_expected_in.is_some_and(|at| frame <= at + 1)
+                let is_just_after = |at| session.console.frame_number() <= at + 1;
+                let is_expected = self.failed_as_expected_in.is_some_and(is_just_after)
                     && is_on_crash_screen(&session.console);
                 if !is_expected {
-                    self.has_crashed = true;
-                    self.problems.push(session.game.describe(&finding));
+                    self.run.has_crashed = true;
+                    self.fail_for(&finding, session, frame);
                 }
             }
             Event::Finding(finding) => {
-                let fails = (is_strict && finding.severity == Severity::Hazard)
+                let fails = (self.plan.is_strict && finding.severity == Severity::Hazard)
                     || spec.denied.contains(&finding.kind);
-                let list = if fails { &mut self.problems } else { &mut self.remarks };
-                list.push(session.game.describe(&finding));
+                if fails {
+                    self.fail_for(&finding, session, frame);
+                } else {
+                    self.run.remarks.push(session.game.describe(&finding));
+                }
             }
         }
     }
 
-    fn append_to_log(&mut self, line: String) {
-        if self.log.len() == MAX_LOG_LINES {
-            self.log.pop_front();
+    fn fail_for(&mut self, finding: &Finding, session: &Session, frame: u64) {
+        let mut text = session.game.describe(finding);
+        if session.clock() == Clock::Game {
+            text += &format!("\n  that is the console's count; by the game's it is frame {frame}");
         }
-        self.log.push_back(line);
+        self.fail(frame, text);
+    }
+
+    fn append_to_log(&mut self, line: String) {
+        if self.run.log.len() == MAX_LOG_LINES {
+            self.run.log.pop_front();
+        }
+        self.run.log.push_back(line);
     }
 
     /// Only the first verdict counts, since it is the one that would end `emu run`.
-    fn conclude(&mut self, verdict: Verdict, spec: &Spec, frame: u64) {
-        if self.verdict.is_none() && verdict != spec.verdict.unwrap_or(Verdict::Pass) {
+    fn conclude(&mut self, verdict: Verdict, session: &Session, frame: u64) {
+        let expected = self.plan.spec.verdict.unwrap_or(Verdict::Pass);
+        if self.verdict.is_none() && verdict != expected {
             let what = if verdict == Verdict::Pass { "success" } else { "failure" };
-            self.problems.push(format!("the cartridge reported {what} in frame {frame}"));
+            self.fail(frame, format!("the cartridge reported {what} in frame {frame}"));
         }
-        if verdict == Verdict::Fail && spec.verdict == Some(Verdict::Fail) {
-            self.failed_as_expected_in = Some(frame);
+        if verdict == Verdict::Fail && expected == Verdict::Fail {
+            self.failed_as_expected_in = Some(session.console.frame_number());
         }
         self.verdict.get_or_insert(verdict);
     }

@@ -8,6 +8,7 @@ use toml::{Spanned, Value};
 use super::picture::Rectangle;
 use crate::choices::{Choices, look_up, parse_board, parse_device, parse_power_on, parse_region};
 use crate::formats::{OneOrMore, TextError, TextPosition, parse_toml};
+use crate::game_clock::Clock;
 use crate::hazards::HazardKind;
 use forthdrive_core::{PowerOn, Region};
 
@@ -25,6 +26,9 @@ const VERDICTS: [(&str, Verdict); 2] = [("pass", Verdict::Pass), ("fail", Verdic
 struct TestFile {
     cart: String,
     input: Option<String>,
+    script: Option<String>,
+    clock: Option<Spanned<String>>,
+    frame_marker: Option<Spanned<String>>,
     sram: Option<String>,
     symbols: Option<String>,
     region: Option<Names>,
@@ -36,8 +40,7 @@ struct TestFile {
     until: Option<Spanned<u64>>,
     #[serde(default)]
     mask: Vec<Spanned<Rectangle>>,
-    #[serde(default)]
-    sound: bool,
+    sound: Option<Spanned<Value>>,
     #[serde(default)]
     ram: Vec<RamTable>,
     #[serde(default)]
@@ -71,8 +74,33 @@ pub enum Verdict {
     Fail,
 }
 
-/// A `[[ram]]` table: a value that memory has to hold.
+/// How a test compares the sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SoundCheck {
+    /// By a hash of every sample.
+    Exact,
+    /// By the notes and samples that are played, each within a frame of its time.
+    Notes,
+}
+
+/// A key's value with its place in the test file, for a mistake that shows only beside other files.
 #[derive(Debug)]
+pub struct Located<T> {
+    /// The value.
+    pub value: T,
+    /// Where it stands.
+    pub position: TextPosition,
+}
+
+impl<T> Located<T> {
+    /// An error about this value.
+    pub fn error(&self, cause: impl Into<String>) -> TextError {
+        TextError { position: self.position, cause: cause.into() }
+    }
+}
+
+/// A `[[ram]]` table: a value that memory has to hold.
+#[derive(Clone, Debug)]
 pub struct RamCheck {
     /// An address or a symbol, perhaps with an offset.
     pub at: String,
@@ -93,6 +121,12 @@ pub struct Spec {
     pub cart: String,
     /// The name of the movie to play back.
     pub input: Option<String>,
+    /// The name of the script that drives the test.
+    pub script: Option<String>,
+    /// What the frame numbers count. `None` leaves the choice to the movie.
+    pub clock: Option<Located<Clock>>,
+    /// The function whose entry begins a game frame.
+    pub frame_marker: Option<Located<String>>,
     /// The name of the file that battery memory starts with.
     pub sram: Option<String>,
     /// The name of a symbol file to use in place of the one beside the cartridge.
@@ -109,8 +143,8 @@ pub struct Spec {
     pub until: Option<u64>,
     /// The parts of the picture that are not compared.
     pub masks: Vec<Rectangle>,
-    /// Whether the sound is compared.
-    pub sound: bool,
+    /// How the sound is compared, if it is.
+    pub sound: Option<SoundCheck>,
     /// The values to check in memory.
     pub ram: Vec<RamCheck>,
     /// Texts that lines of the cartridge's log must hold, in this order.
@@ -140,6 +174,9 @@ impl Spec {
         let spec = Self {
             cart: portable(file.cart),
             input: file.input.map(portable),
+            script: file.script.map(portable),
+            clock: source.located(file.clock, |name| name.parse())?,
+            frame_marker: source.located(file.frame_marker, |name| Ok(name.clone()))?,
             sram: file.sram.map(portable),
             symbols: file.symbols.map(portable),
             regions: source.each(file.region, |name| parse_region(name))?,
@@ -156,7 +193,7 @@ impl Spec {
                 .into_iter()
                 .map(|mask| source.check(mask, Rectangle::checked))
                 .collect::<Result<_, _>>()?,
-            sound: file.sound,
+            sound: source.optional(file.sound, sound_check)?.flatten(),
             ram: file
                 .ram
                 .into_iter()
@@ -172,6 +209,10 @@ impl Spec {
             allowed: source.each(file.allow, |name| name.parse())?,
             denied: source.each(file.deny, |name| name.parse())?,
         };
+        if spec.script.is_some() {
+            // What a script checks, and how long it runs, is not known from this file.
+            return Ok(spec);
+        }
         let refuse = |cause| Err(TextError::at(text, 0, cause));
         if !spec.checks_something() {
             return refuse(
@@ -187,17 +228,14 @@ impl Spec {
         Ok(spec)
     }
 
-    fn checks_something(&self) -> bool {
-        self.has_goldens()
+    /// Whether the keys check anything, leaving the script aside.
+    pub fn checks_something(&self) -> bool {
+        self.sound.is_some()
+            || !self.frames.is_empty()
             || !(self.ram.is_empty() && self.log.is_empty() && self.denied.is_empty())
             || self.verdict.is_some()
             || self.max_dropped_frames.is_some()
             || self.strict
-    }
-
-    /// Whether the test compares pictures or sound.
-    fn has_goldens(&self) -> bool {
-        self.sound || !self.frames.is_empty()
     }
 
     /// The last frame at which a picture or a value is checked, or 0.
@@ -206,7 +244,7 @@ impl Spec {
         pictures.chain(self.ram.iter().filter_map(|check| check.frame)).max().unwrap_or(0)
     }
 
-    /// Where the run ends, unless a verdict ends it sooner.
+    /// Where the run ends, unless a verdict ends it sooner or a script goes further.
     pub fn last_frame(&self) -> u64 {
         let timeout = self.verdict.map(|_| DEFAULT_VERDICT_TIMEOUT_FRAMES);
         self.last_named_frame().max(self.until.or(timeout).unwrap_or(0))
@@ -241,6 +279,16 @@ impl Source<'_> {
         convert: impl Fn(&T) -> Result<U, String>,
     ) -> Result<Option<U>, TextError> {
         value.map(|value| self.check(value, convert)).transpose()
+    }
+
+    fn located<T, U>(
+        &self,
+        value: Option<Spanned<T>>,
+        convert: impl Fn(&T) -> Result<U, String>,
+    ) -> Result<Option<Located<U>>, TextError> {
+        let position = value.as_ref().map(|value| TextPosition::of(self.0, value.span().start));
+        let converted = self.optional(value, convert)?.zip(position);
+        Ok(converted.map(|(value, position)| Located { value, position }))
     }
 
     fn each<T, U: PartialEq>(
@@ -285,18 +333,29 @@ fn frame_number(&frame: &u64) -> Result<u64, String> {
 }
 
 fn frame_range(value: &Value) -> Result<RangeInclusive<u64>, String> {
-    let ends = match value {
-        Value::Integer(frame) => u64::try_from(*frame).ok().map(|frame| (frame, frame)),
-        Value::String(text) => {
-            let (first, last) = text.split_once('-').unwrap_or((text, text));
-            first.trim().parse().ok().zip(last.trim().parse().ok())
-        }
+    let range = match value {
+        Value::Integer(frame) => u64::try_from(*frame).ok().map(|frame| frame..=frame),
+        Value::String(text) => parse_frames(text),
         _ => None,
     };
-    let (first, last) = ends
-        .filter(|(first, last)| first <= last)
+    let range = range
         .ok_or_else(|| format!("{value} is neither a frame nor a range such as \"100-200\""))?;
-    Ok(frame_number(&first)?..=frame_number(&last)?)
+    Ok(frame_number(range.start())?..=frame_number(range.end())?)
+}
+
+/// Reads `60` or `100-200`.
+pub(super) fn parse_frames(text: &str) -> Option<RangeInclusive<u64>> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let range = first.trim().parse().ok()?..=last.trim().parse().ok()?;
+    (!range.is_empty()).then_some(range)
+}
+
+fn sound_check(value: &Value) -> Result<Option<SoundCheck>, String> {
+    match value {
+        Value::Boolean(is_compared) => Ok(is_compared.then_some(SoundCheck::Exact)),
+        Value::String(word) if word.eq_ignore_ascii_case("notes") => Ok(Some(SoundCheck::Notes)),
+        _ => Err(format!("`sound` is \"notes\", true or false, not {value}")),
+    }
 }
 
 #[cfg(test)]
@@ -324,6 +383,8 @@ mod tests {
             ("frame = [60]", "2:1: unknown key `frame`"),
             ("frames = []", "1:1: this test checks nothing"),
             ("sound = true", "1:1: this test does not say how long"),
+            ("frames = 1\nsound = 'note'", "3:9: `sound` is \"notes\", true or false"),
+            ("frames = 1\nclock = 'wall'", "3:9: unknown clock `wall`"),
             ("frames = [0]", "2:10: frames go from 1"),
             ("frames = ['9-3']", "2:10: \"9-3\" is neither a frame nor a range"),
             (

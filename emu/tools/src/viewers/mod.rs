@@ -31,6 +31,7 @@ pub use self::event_log::{RasterEvent, list_events};
 pub(crate) use self::layers::layer_named;
 pub use self::picture::Picture;
 pub use self::pixel::{LayerSample, PixelReport, PixelSource, explain_pixel};
+pub(crate) use self::pixel::{describe_colour, explain_probed_pixel};
 use crate::choices::look_up;
 use forthdrive_core::Console;
 use forthdrive_core::vdp::Layers;

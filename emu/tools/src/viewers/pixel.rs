@@ -58,8 +58,12 @@ pub fn explain_pixel_without(
     x: usize,
     y: usize,
 ) -> Option<PixelReport> {
-    let mut copy =
-        render_with(console, LayerProbe::hiding(hidden).probing(x, u16::try_from(y).ok()?));
+    let probe = LayerProbe::hiding(hidden).probing(x, u16::try_from(y).ok()?);
+    explain_probed_pixel(render_with(console, probe), x, y)
+}
+
+/// Explains a pixel of the last frame of `copy`, which has drawn it with a probe on that pixel.
+pub fn explain_probed_pixel(mut copy: Console, x: usize, y: usize) -> Option<PixelReport> {
     let colour = *copy.frame().rows(Area::Active).nth(y)?.get(x)?;
     let probe = copy.board.vdp.replace_layer_probe(None)?;
     let Some(sources) = probe.sources() else {
@@ -116,7 +120,8 @@ impl Display for LayerSample {
     }
 }
 
-fn describe_colour(colour: Colour) -> String {
+/// A colour as the word that CRAM holds for it, with any shadow or highlight.
+pub fn describe_colour(colour: Colour) -> String {
     let shade = match colour & (SHADOW | HIGHLIGHT) {
         SHADOW => " in shadow",
         HIGHLIGHT => " highlighted",
