@@ -4,6 +4,7 @@ require video/picture.fs
 require video/sprites.fs
 require video/text.fs
 require pads.fs
+require frame-count.fs
 require boxes.fs
 require pools.fs
 require random.fs
@@ -54,7 +55,9 @@ end-structure
       i box-y @ 200 >fixed > if i despawn then
    end-each ;
 
-: draw-stars ( -- )  stars each  i box-position  0 star-art draw-sprite  end-each ;
+: star-frame ( -- n )  frame-count 5 / 4 mod ;
+
+: draw-stars ( -- )  stars each  i box-position  star-frame star-art draw-sprite  end-each ;
 
 \ The game.
 

@@ -5,6 +5,7 @@ require video/parallax.fs
 require video/sprites.fs
 require video/text.fs
 require pads.fs
+require frame-count.fs
 require fixed.fs
 
 s" Hello" cartridge-title
@@ -15,7 +16,7 @@ scenery with-colours  picture: greeting "greeting.png"
 
 \ The scenery. Nearer strips of it move faster; a speed is in eighths of a pixel a frame.
 
-: strip ( line lines speed -- )  ticks * 8 /  -rot plane-b scroll-band! ;
+: strip ( line lines speed -- )  frame-count * 8 /  -rot plane-b scroll-band! ;
 
 : scroll-scenery ( -- )
    0 96 1 strip  96 24 2 strip  120 48 3 strip  168 32 8 strip  200 24 20 strip ;
@@ -29,8 +30,8 @@ scenery with-colours  picture: greeting "greeting.png"
    dpad  2* y +  16 208 clamp to y
          2* x +  24 296 clamp to x ;
 
-: bob ( -- dy )  ticks 3 * sin 2* rounded ;
-: draw-biplane ( -- )  x y bob +  ticks 2/ 3 and  biplane draw-sprite ;
+: bob ( -- dy )  frame-count 3 * sin 2* rounded ;
+: draw-biplane ( -- )  x y bob +  frame-count 2/ 3 and  biplane draw-sprite ;
 
 \ The bell, on the PSG's first channel. It has 16 volumes, from 0 (loudest) to 15 (silent).
 

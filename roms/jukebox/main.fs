@@ -5,6 +5,7 @@ require video/picture.fs
 require video/sprites.fs
 require video/text.fs
 require pads.fs
+require frame-count.fs
 require ../game/sound.fs
 
 s" Jukebox" cartridge-title
@@ -124,6 +125,6 @@ false value ending
    begin
       move-choice control
       draw-choice run-turntable run-meters
-      ticks 7 and 0= if 4 12 cycle-colours then
+      frame-count 7 and 0= if 4 12 cycle-colours then
       next-frame
    again ;

@@ -8,6 +8,7 @@ require video/sprites.fs
 require video/text.fs
 require video/fade.fs
 require pads.fs
+require frame-count.fs
 require fixed.fs
 
 s" Raster" cartridge-title
@@ -32,11 +33,13 @@ screen-height horizon - constant #water-lines
 
 create swells  #phases 0 do  #water-lines 0 do  i j swell h,  loop loop
 
-: drift ( -- )  ticks 16 / 24 16 plane-b scroll-band!  ticks 6 / 40 16 plane-b scroll-band! ;
+: drift ( -- )
+   frame-count 16 / 24 16 plane-b scroll-band!  frame-count 6 / 40 16 plane-b scroll-band! ;
 
 : sway ( -- )
    waves? if
-      ticks 3 / #phases mod #water-lines 2* * swells +  horizon #water-lines plane-b scroll-lines!
+      frame-count 3 / #phases mod #water-lines 2* * swells +
+      horizon #water-lines plane-b scroll-lines!
    else 0 horizon #water-lines plane-b scroll-band! then ;
 
 \ Palette splits. The sky and the water are one colour, the backdrop, which changes down the screen.
@@ -63,7 +66,7 @@ create reflections  $400 h, $622 h, $ACE h, $68E h, $624 h, $626 h, $A66 h, $424
 
 : shine ( -- )
    light? 0= if exit then
-   ticks 2/ 63 and {: turn :}
+   frame-count 2/ 63 and {: turn :}
    turn 31 and  dup 15 > if 31 swap - then {: frame :}
    frame beam stream-frame
    250 68 frame beam  turn 32 and if flip-x else 0 then draw-sprite-with

@@ -1,11 +1,11 @@
-//! What the golden test of `roms/hello` leaves out: its sound.
+//! What the goldens of `roms/hello` cannot say: that the sound which they recorded is right.
 
 use forthdrive_tests::sandbox;
 
 #[test]
 fn the_bell_rings_on_a_button_at_its_pitch_and_dies_away() {
     let sandbox = sandbox!();
-    let line = "forthc run main.fs --input hello.movie --frames 150 --wav a.wav";
+    let line = "forthc run main.fs --input bell.movie --frames 150 --wav a.wav";
     sandbox.copy_folder("roms/hello").run(line).exits(0);
     let sound = hound::WavReader::open(sandbox.path("a.wav")).unwrap();
     let left: Vec<i16> = sound.into_samples().step_by(2).map(Result::unwrap).collect();
