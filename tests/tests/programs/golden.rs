@@ -7,7 +7,7 @@ use forthdrive_tests::sandbox::Sandbox;
 use crate::with_probe;
 
 /// With `walk.test.toml`, which has these keys besides its cartridge and movie.
-fn with_test(keys: &str) -> Sandbox {
+pub fn with_test(keys: &str) -> Sandbox {
     let sandbox = with_probe();
     sandbox.write("walk.test.toml", format!("cart = 'probe.bin'\ninput = 'walk.movie'\n{keys}"));
     sandbox

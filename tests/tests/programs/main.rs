@@ -5,6 +5,8 @@ mod crashes;
 mod files;
 mod forthc;
 mod golden;
+mod golden_failures;
+mod golden_keys;
 mod hardware;
 mod help;
 mod library;

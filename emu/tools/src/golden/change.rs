@@ -244,7 +244,7 @@ impl<'a> Pictures<'a> {
         }
         // A pattern that repeats fits at several offsets about equally well, so the shortest is taken.
         let most = votes.values().copied().max()?;
-        let best = votes.into_iter().filter(|&(_, count)| 10 * count >= 9 * most);
+        let best = votes.into_iter().filter(|&(_, count)| 100 * count >= 97 * most);
         let ((right, down), _) = best.min_by_key(|&((x, y), _)| (x.abs() + y.abs(), x, y))?;
         (most >= MIN_VOTES && 3 * most >= voter_count).then_some(Kind::Moved { right, down })
     }
@@ -343,6 +343,15 @@ mod tests {
                 assert!((x..x + 16).contains(&at_x) && (y..y + 16).contains(&at_y));
             }
         }
+    }
+
+    #[test]
+    fn a_plain_bar_that_slides_along_itself_is_measured_by_its_ends() {
+        let bar = |left: u32, top: u32| {
+            let covers = move |x, y| (left..left + 120).contains(&x) && (top..top + 4).contains(&y);
+            RgbImage::from_fn(160, 96, |x, y| Rgb([255 * u8::from(covers(x, y)); 3]))
+        };
+        assert!(words(&bar(9, 9), &bar(12, 10))[0].contains("3 pixels right and 1 pixel down"));
     }
 
     #[test]
