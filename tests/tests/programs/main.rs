@@ -17,6 +17,7 @@ mod released_api;
 mod run;
 #[cfg(unix)]
 mod saving;
+mod scripts;
 mod states;
 #[cfg(unix)]
 mod terminal;
