@@ -139,7 +139,9 @@ fn a_mistake_in_a_test_is_found_before_it_runs() {
         let ran = test(&sandbox, "cart = 'probe.bin'", &format!("assert x.w == 1\n{line}"));
         ran.exits(2).prints("a.script:2:1: ").prints(message);
     }
-    test(&sandbox, "cart = 'probe.bin'", "golden a\ngolden A").exits(2).prints("line 1 has a golden");
+    test(&sandbox, "cart = 'probe.bin'", "golden a\ngolden A")
+        .exits(2)
+        .prints("line 1 has a golden");
     for script in ["", "press a\nprint x.w", "quit\nassert x.w == 1"] {
         test(&sandbox, "cart = 'probe.bin'", script).exits(2).prints("checks nothing");
     }
@@ -218,7 +220,8 @@ fn a_named_golden_survives_loading_and_fails_on_a_change() {
 #[test]
 fn the_debugger_opens_a_test_at_a_frame() {
     let sandbox = with_games(&["presses"]);
-    let script = "wait frame == 5\nset level = 9\npress a\ngolden a\nwait frame == 20\nassert x == 1";
+    let script =
+        "wait frame == 5\nset level = 9\npress a\ngolden a\nwait frame == 20\nassert x == 1";
     test(&sandbox, "cart = 'presses.bin'\nclock = 'game'", script)
         .exits(1)
         .prints("emu debug a.test.toml --frame 20");
@@ -240,11 +243,14 @@ fn a_program_runs_scripts() {
     let sandbox = with_games(&["presses"]);
     let script = "wait log \"ready\"\npress a\npress a\ngolden two-presses";
     let open = |updates| {
-        let options =
-            Options::default().game_clock().goldens(sandbox.path("goldens")).update_goldens(updates);
+        let options = Options::default()
+            .game_clock()
+            .goldens(sandbox.path("goldens"))
+            .update_goldens(updates);
         Emulator::open(sandbox.path("presses.bin"), &options).unwrap()
     };
-    let failure = |emulator: &mut Emulator, script| emulator.run_script(script).unwrap_err().to_string();
+    let failure =
+        |emulator: &mut Emulator, script| emulator.run_script(script).unwrap_err().to_string();
     assert!(failure(&mut open(false), script).contains("no such golden yet"));
     open(true).run_script(script).unwrap();
 

@@ -8,7 +8,10 @@ use super::{Failure, Loader, SessionOptions};
 use crate::files;
 use crate::frontend::debug::{DebugSession, DebugUi, KEYS, gdb};
 use crate::frontend::screen::{self, ScreenOptions};
+use crate::golden::{self, OpenedTest};
+use forthdrive_tools::choices::Choices;
 use forthdrive_tools::debugger::Debugger;
+use forthdrive_tools::formats::FileError;
 use forthdrive_tools::script::Script;
 use forthdrive_tools::session::Session;
 
@@ -53,7 +56,29 @@ fn open(
     arguments: &Arguments,
     loader: &dyn Loader,
 ) -> Result<(Session, Option<(PathBuf, Script)>), Failure> {
-    Ok((arguments.session.open(&arguments.game, loader)?, None))
+    let (path, options) = (&arguments.game, &arguments.session);
+    if !path.to_string_lossy().ends_with(golden::ENDING) {
+        return Ok((options.open(path, loader)?, None));
+    }
+    let own = [
+        ("--input", &options.input),
+        ("--sram", &options.sram),
+        ("--load-state", &options.load_state),
+        ("--symbols", &options.symbols),
+    ];
+    if let Some((option, _)) = own.iter().find(|(_, file)| file.is_some()) {
+        let cause = format!("a test says how its console starts, so {option} cannot be given");
+        return Err(FileError::new(path, cause).into());
+    }
+    let SessionOptions { region, power_on, port1, port2, board, .. } = *options;
+    let choices = Choices { region, power_on, ports: [port1, port2], board };
+    let OpenedTest { session, script } =
+        golden::open(path, choices, options.hazards.policy(), loader)?;
+    let parse = |(path, text): (PathBuf, String)| match Script::parse(&text) {
+        Ok(script) => Ok((path, script)),
+        Err(mistake) => Err(mistake.in_file(&path)),
+    };
+    Ok((session, script.map(parse).transpose()?))
 }
 
 pub fn run(arguments: &Arguments, loader: &dyn Loader) -> Result<(), Failure> {

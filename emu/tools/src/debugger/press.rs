@@ -17,9 +17,12 @@ use forthdrive_core::{Input, Observer};
 /// The game clock gives a frame's input up to three frames ahead, so this many are kept ready.
 const FRAMES_AHEAD: u64 = 4;
 
-/// A look at the pads is several reads, for different buttons, and takes less time than this. Under
-/// the console's clock the input can change in the middle of one.
-const LOOK_CLOCKS: MasterClocks = 4 * SCANLINE;
+/// A look at the pads is several reads, for different buttons, with no longer pause than this. The
+/// console's frames end just when most games look, so its input can change in the middle of a look.
+const MAX_PAUSE_CLOCKS: MasterClocks = SCANLINE;
+
+/// A game that reads without a pause has seen every button after this long.
+const MAX_LOOK_CLOCKS: MasterClocks = 16 * SCANLINE;
 
 /// The interrupt mask while the vertical interrupt is being handled.
 const HANDLER_MASK: u16 = 6;
@@ -48,6 +51,8 @@ pub struct Press {
     began: Option<(MasterClocks, u64)>,
     /// The last run has ended at a read of the pads.
     has_read: bool,
+    /// The times of the first and the last read of the latest look.
+    look: (MasterClocks, MasterClocks),
     /// When the game saw this phase, and in which frame of the session's clock.
     seen: Option<(MasterClocks, u64)>,
 }
@@ -64,7 +69,9 @@ impl Press {
             Clock::Console => {
                 let is_main_program = console.m68000.sr() >> 8 & 7 < HANDLER_MASK;
                 let counts = self.began.is_some_and(|(at, before)| {
-                    console.now() > at + LOOK_CLOCKS && (is_main_program || game_frames > before)
+                    let is_whole_look =
+                        self.look.0 > at + MAX_PAUSE_CLOCKS || console.now() > at + MAX_LOOK_CLOCKS;
+                    is_whole_look && (is_main_program || game_frames > before)
                 });
                 (counts, super::frames_begun(session))
             }
@@ -75,7 +82,11 @@ impl Press {
     /// Call before each run. `held` is what the players hold where nothing is recorded.
     pub fn give_input(&mut self, session: &mut Session, held: Option<Input>) {
         let (now, given) = (session.console.now(), session.frames_given());
-        let is_look_over = |(at, _)| session.clock() == Clock::Game || now > at + LOOK_CLOCKS;
+        let is_look_over = |(at, _)| {
+            session.clock() == Clock::Game
+                || now > self.look.1 + MAX_PAUSE_CLOCKS
+                || now > at + MAX_LOOK_CLOCKS
+        };
         if self.phase == PressPhase::Down && self.seen.is_some_and(is_look_over) {
             (self.phase, self.first_frame) = (PressPhase::Up, given + 1);
             (self.written_after, self.began, self.seen) = (None, None, None);
@@ -122,7 +133,9 @@ impl Observer for Press {
         Interests::empty()
     }
 
-    fn pad_read(&mut self, _: &Board) -> RunControl {
+    fn pad_read(&mut self, board: &Board) -> RunControl {
+        let (now, (first, last)) = (board.now(), self.look);
+        self.look = (if now > last + MAX_PAUSE_CLOCKS { now } else { first }, now);
         self.has_read = self.seen.is_none();
         if self.has_read { RunControl::Stop } else { RunControl::Continue }
     }
@@ -141,6 +154,7 @@ impl Debugger {
             written_after: None,
             began: None,
             has_read: false,
+            look: (0, 0),
             seen: None,
         });
     }
