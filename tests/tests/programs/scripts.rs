@@ -125,7 +125,6 @@ fn a_mistake_in_a_test_is_found_before_it_runs() {
         ("wait log A is held", "`wait log \"TEXT\"`"),
         ("press strat", "did you mean `start`?"),
         ("press reset", "name the buttons of a pad"),
-        ("play none.movie", "none.movie: no such file"),
         ("until nowhere", "there is no symbol `nowhere`"),
         ("step 3 furlongs", "unknown unit"),
         ("goto 2000000000", "expected a number from 1"),
@@ -142,6 +141,9 @@ fn a_mistake_in_a_test_is_found_before_it_runs() {
     test(&sandbox, "cart = 'probe.bin'", "golden a\ngolden A")
         .exits(2)
         .prints("line 1 has a golden");
+    test(&sandbox, "cart = 'probe.bin'", "assert x.w == 1\nplay no.movie")
+        .exits(2)
+        .says("no.movie");
     for script in ["", "press a\nprint x.w", "quit\nassert x.w == 1"] {
         test(&sandbox, "cart = 'probe.bin'", script).exits(2).prints("checks nothing");
     }
@@ -151,7 +153,7 @@ fn a_mistake_in_a_test_is_found_before_it_runs() {
 fn no_script_hangs_a_test() {
     let sandbox = with_games(&["stuck"]);
     for (clock, script, message) in [
-        ("console", "until never", "waited for 3600 frames"),
+        ("console", "until never", "`never` is not reached at end of frame 3600"),
         ("console", "break never\ncontinue", "waited for 3600 frames"),
         ("console", "press a", "has not read the pads with `a` down"),
         ("game", "step 9 frames", "the game clock"),
@@ -164,7 +166,9 @@ fn no_script_hangs_a_test() {
 #[test]
 fn a_crash_ends_a_wait() {
     let (sandbox, script) = (with_probe(), "hold start\nwait x.w == 1");
-    debug(&sandbox, "probe.bin", script).exits(1).says("(the cartridge has crashed): x.w is 100");
+    debug(&sandbox, "probe.bin", script)
+        .exits(1)
+        .says("(address error at $0002F0 (misstep)): x.w is");
     test(&sandbox, "cart = 'probe.bin'", script).exits(1).prints("hazard[crash]");
 }
 

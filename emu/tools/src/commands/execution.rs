@@ -81,7 +81,7 @@ pub const COMMANDS: &[Command] = &[
         run: |shell, text| {
             let (trigger, _) = shell.location(text)?;
             let stop = shell.debugger.run_until(trigger, &mut shell.host);
-            report(shell, stop)
+            conclude(shell, stop, &format!("`{text}`"))
         },
     },
     Command {
@@ -98,7 +98,7 @@ pub const COMMANDS: &[Command] = &[
             let range = shell.watched_range(text)?;
             let stop = shell.debugger.go_back_to_write(range, &mut shell.host);
             let never = || format!("nothing has written to {} since history began", range.start);
-            report(shell, stop.ok_or_else(never)?)
+            Ok(report(shell, stop.ok_or_else(never)?))
         },
     },
     Command {
@@ -112,22 +112,26 @@ pub const COMMANDS: &[Command] = &[
     },
 ];
 
-/// The reply to a run or a step that has just ended with `stop`. In a test, it is an error to end
-/// anywhere but at the goal or at a breakpoint.
-pub(super) fn report(shell: &mut AnyShell, stop: StopReason) -> CommandResult {
+/// The result of a run to `goal` that has just ended with `stop`. In a test, it is an error to end
+/// anywhere but there or at a breakpoint.
+fn conclude(shell: &mut AnyShell, stop: StopReason, goal: &str) -> CommandResult {
     let has_arrived = matches!(stop, StopReason::Arrived | StopReason::Hit(_));
     if shell.debugger.test_command.is_some() && !has_arrived {
-        let missing = "the game has not got there".to_owned();
-        return shell.unmet(stop, missing, SeenValues::Nothing);
+        return shell.unmet(stop, format!("{goal} is not reached"), SeenValues::Nothing);
     }
+    Ok(report(shell, stop))
+}
+
+/// The reply to a run or a step that has just ended with `stop`.
+pub(super) fn report(shell: &mut AnyShell, stop: StopReason) -> Reply {
     if let StopReason::Hit(hits) = &stop {
         shell.has_failed |= hits.iter().any(|hit| hit.cause == HitCause::Verdict { passed: false });
     }
-    Ok(Reply::Stopped(Box::new(StopReport {
+    Reply::Stopped(Box::new(StopReport {
         reason: shell.debugger.resolve_stop(stop),
         position: shell.debugger.position(&shell.host),
         displays: shell.displayed_values(),
-    })))
+    }))
 }
 
 /// Runs `count` times, for as long as only the user's breakpoints stop it.
@@ -144,7 +148,7 @@ fn repeat(
         }
         stop = run(&mut shell.debugger, &mut shell.host);
     }
-    report(shell, stop)
+    conclude(shell, stop, "a breakpoint")
 }
 
 /// [`Debugger::step`] or [`Debugger::step_back`].
@@ -177,7 +181,7 @@ fn steps(shell: &mut AnyShell, arguments: &str, step: StepMethod) -> CommandResu
             Some(Err(_)) | None => break,
         }
     }
-    report(shell, stop)
+    conclude(shell, stop, "the end of the step")
 }
 
 fn go_to(shell: &mut AnyShell, text: &str) -> CommandResult {
@@ -190,11 +194,11 @@ fn go_to(shell: &mut AnyShell, text: &str) -> CommandResult {
         } else if frame > MAX_FRAMES.into() {
             return Err(format!("a test's frames go up to {MAX_FRAMES}").into());
         } else if frame == shell.debugger.frame_number() {
-            return report(shell, StopReason::Arrived);
+            return Ok(report(shell, StopReason::Arrived));
         }
     }
     shell.host.set_paced(false);
     let stop = shell.debugger.go_to_frame(frame, &mut shell.host);
     shell.host.set_paced(true);
-    report(shell, stop)
+    conclude(shell, stop, &format!("frame {frame}"))
 }

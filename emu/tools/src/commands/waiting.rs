@@ -3,6 +3,7 @@
 use super::arguments::{file_name, split_word};
 use super::execution::report;
 use super::{AnyShell, Command, CommandError, CommandResult, Reply, SeenValues, Unmet};
+use crate::calls::CallKind;
 use crate::debugger::breakpoint::{Breakpoint, Hit, HitCause, Trigger};
 use crate::debugger::expression::{Expression, NameMode, Term};
 use crate::debugger::inspect::Value;
@@ -10,6 +11,7 @@ use crate::debugger::{PressPhase, StopReason};
 use crate::hazards::HazardKind;
 use crate::movie::Movie;
 use forthdrive_core::Input;
+use forthdrive_core::m68000::vector;
 
 /// How long a command waits unless it is told otherwise: a minute.
 pub const DEFAULT_WAIT_FRAMES: u32 = 3600;
@@ -172,11 +174,13 @@ impl AnyShell<'_> {
     }
 
     /// Runs to the end of the next frame. A script runs on past breakpoints, since its later lines
-    /// count on the wait; only a crash or the cartridge's report of failure stops it.
+    /// count on the wait; only a crash, an address error, an illegal instruction or the cartridge's
+    /// report of failure stops it.
     fn run_frame(&mut self) -> Result<(), StopReason> {
-        let is_fatal = |hit: &Hit| {
-            use HitCause::{Hazard, Verdict};
-            matches!(hit.cause, Hazard(HazardKind::Crash) | Verdict { passed: false })
+        let is_fatal = |hit: &Hit| match hit.cause {
+            HitCause::Exception(CallKind::Exception(vector), _) => vector != vector::ZERO_DIVIDE,
+            HitCause::Hazard(HazardKind::Crash) | HitCause::Verdict { passed: false } => true,
+            _ => false,
         };
         let (frame, processor) = (self.debugger.frame_number() + 1, self.debugger.processor);
         while self.debugger.frame_number() < frame {
@@ -212,7 +216,7 @@ impl AnyShell<'_> {
             _ => false,
         };
         if is_pause {
-            return report(self, stop);
+            return Ok(report(self, stop));
         }
         self.has_failed = true;
         let (reason, time) = (self.debugger.resolve_stop(stop), self.debugger.time());
@@ -232,7 +236,7 @@ fn wait(shell: &mut AnyShell, text: &str) -> CommandResult {
                 Awaited::Log(text) => debugger.unread_log().read_past(text),
             };
         if is_met {
-            return report(shell, StopReason::Arrived);
+            return Ok(report(shell, StopReason::Arrived));
         } else if shell.debugger.frame_number() >= last_frame {
             break StopReason::TimedOut { frames };
         } else if let Err(stop) = shell.run_frame() {
@@ -263,7 +267,7 @@ fn press(shell: &mut AnyShell, buttons: &str) -> CommandResult {
         if shell.debugger.press_phase() == Some(PressPhase::Up) { "up again" } else { "down" };
     shell.debugger.end_press();
     match result {
-        Ok(()) => report(shell, StopReason::Arrived),
+        Ok(()) => Ok(report(shell, StopReason::Arrived)),
         Err(stop) => {
             let missing = format!("the game has not read the pads with `{buttons}` {state}");
             shell.unmet(stop, missing, SeenValues::Nothing)
@@ -319,7 +323,7 @@ fn play(shell: &mut AnyShell, name: &str) -> CommandResult {
             return shell.unmet(stop, format!("{name} has not ended"), SeenValues::Nothing);
         }
     }
-    report(shell, StopReason::Arrived)
+    Ok(report(shell, StopReason::Arrived))
 }
 
 fn assert(shell: &mut AnyShell, text: &str) -> CommandResult {

@@ -60,16 +60,15 @@ pub struct SnapshotHistory {
 }
 
 impl SnapshotHistory {
-    pub fn new(console: &Console, tracker: &ExecutionTracker) -> Self {
-        let mut history = Self {
+    /// It is empty until the start of the session is recorded, as an edit.
+    pub fn new(cartridge: &Cartridge) -> Self {
+        Self {
             compressed: BTreeMap::new(),
             uncompressed: BTreeMap::new(),
             bytes: 0,
             budget_bytes: BUDGET_BYTES,
-            cartridge: console.cartridge().clone(),
-        };
-        history.record_edit(console, tracker);
-        history
+            cartridge: cartridge.clone(),
+        }
     }
 
     /// Call at the end of each of the console's frames.

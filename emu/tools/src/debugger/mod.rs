@@ -179,17 +179,21 @@ impl Debugger {
         let mut tracker = ExecutionTracker::new(&session.console, session.hazards.take());
         tracker.stops_at_zero_divide =
             policy.as_ref().is_none_or(|policy| policy.reports(HazardKind::DivideByZero));
-        Self { watches_hazards: policy.is_some(), ..Self::with_tracker(session, tracker) }
+        let mut debugger = Self::with_tracker(session, tracker);
+        (debugger.watches_hazards, debugger.keeps_history) = (policy.is_some(), true);
+        debugger.history.record_edit(&debugger.session.console, &debugger.tracker);
+        debugger
     }
 
+    /// A debugger that keeps no history.
     fn with_tracker(session: Session, mut tracker: ExecutionTracker) -> Self {
         tracker.frames_begun = frames_begun(&session);
         Self {
-            history: SnapshotHistory::new(&session.console, &tracker),
+            history: SnapshotHistory::new(session.console.cartridge()),
             session,
             tracker,
             watches_hazards: false,
-            keeps_history: true,
+            keeps_history: false,
             last_frame_end: None,
             test_command: None,
             held: None,

@@ -46,7 +46,7 @@ impl Debugger {
     /// events go to [`RunHooks::after_advance`].
     pub(crate) fn without_history(session: Session) -> Self {
         let tracker = ExecutionTracker::new(&session.console, None);
-        Self { keeps_history: false, ..Self::with_tracker(session, tracker) }
+        Self::with_tracker(session, tracker)
     }
 
     /// Gives the session back.

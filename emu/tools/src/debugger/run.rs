@@ -90,7 +90,7 @@ impl Debugger {
             return self.finish_search(Ok(found), self.timeline_position());
         }
         let is_recording = self.recorders.profiler.is_some() || self.recorders.trace.is_some();
-        let nearest = self.history.last_up_to_frame(frame - 1).filter(|_| self.keeps_history);
+        let nearest = self.history.last_up_to_frame(frame - 1);
         if let Some(tick) = nearest.filter(|&tick| tick > self.tracker.tick && !is_recording) {
             self.restore(tick);
         }
