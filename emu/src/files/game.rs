@@ -112,16 +112,52 @@ pub fn path_beside(game: &Game, ending: &str) -> PathBuf {
 }
 
 /// Where a test that is made from play has its file with this `ending`, and the path from there to
-/// the game. That is beside the game, or in the folder `tests` of an SGDK project.
+/// the game. That is in the folder `tests` of the game's project.
 pub fn path_for_test(game: &Game, ending: &str) -> (PathBuf, String) {
-    let beside = with_ending(game, ending);
-    match sgdk_project(&game.path) {
-        Some((project, cartridge)) => {
-            let name = beside.file_name().unwrap_or_default();
-            (project.join("tests").join(name), format!("../{cartridge}"))
+    let whole = std::path::absolute(&game.path).unwrap_or_else(|_| game.path.clone());
+    let folders = whole.ancestors().skip(1).take_while(|folder| is_inside_project(folder)).count();
+    let mut project = game.path.parent().unwrap_or(Path::new("")).to_owned();
+    for _ in 0..folders {
+        if project.file_name().is_some() {
+            project.pop();
+        } else {
+            project.push("..");
         }
-        None => (beside, game.path.file_name().unwrap_or_default().to_string_lossy().into_owned()),
     }
+    let mut names: Vec<_> =
+        whole.iter().rev().take(folders + 1).map(|name| name.to_string_lossy()).collect();
+    names.push("..".into());
+    names.reverse();
+    let name = with_ending(game, ending);
+    (project.join("tests").join(name.file_name().unwrap_or_default()), names.join("/"))
+}
+
+/// Whether `folder` is one that projects keep their builds or their sources in, and so not a
+/// project's own.
+fn is_inside_project(folder: &Path) -> bool {
+    const NAMES: [&str; 10] =
+        ["out", "output", "build", "bin", "obj", "dist", "target", "debug", "release", "src"];
+    let name = folder.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    NAMES.contains(&name.as_str())
+        || ["CACHEDIR.TAG", "CMakeCache.txt"].iter().any(|mark| folder.join(mark).exists())
+}
+
+/// The paths that `place` gives for `-N` and each ending, for the first N at which none of them
+/// exists or is `reserved`. They are added to `reserved`, since their files may not be written at once.
+pub fn first_unused<const COUNT: usize>(
+    endings: [&str; COUNT],
+    place: impl Fn(&str) -> PathBuf,
+    reserved: &mut Vec<PathBuf>,
+) -> [PathBuf; COUNT] {
+    let is_taken = |path: &PathBuf| {
+        path.symlink_metadata().is_ok() || super::has_role(path) || reserved.contains(path)
+    };
+    let mut candidates =
+        (1u64..).map(|number| endings.map(|ending| place(&format!("-{number}{ending}"))));
+    let paths =
+        candidates.find(|paths| !paths.iter().any(is_taken)).expect("there are numbers enough");
+    reserved.extend_from_slice(&paths);
+    paths
 }
 
 /// Warns if the game's file with this `ending` is where `make clean` would delete it.

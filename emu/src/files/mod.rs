@@ -31,8 +31,8 @@ use image::RgbImage;
 pub use self::background_writer::BackgroundWriter;
 pub use self::battery::{BatteryFile, read_battery};
 pub use self::game::{
-    attach_symbols, find_source, note_symbols, path_beside, path_for_test, read_game, symbol_paths,
-    title_of, warn_if_cleaned,
+    attach_symbols, find_source, first_unused, note_symbols, path_beside, path_for_test, read_game,
+    symbol_paths, title_of, warn_if_cleaned,
 };
 pub use self::gif::GifRecorder;
 pub use self::paths::{refuse_linked_folder, refuse_outward_link};

@@ -9,6 +9,7 @@ mod debug;
 mod desktop;
 mod events;
 pub mod live;
+mod make_test;
 pub mod output;
 mod play;
 pub mod prompt;

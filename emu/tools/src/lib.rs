@@ -31,4 +31,5 @@ pub mod session;
 pub mod state;
 mod stop_recorder;
 pub mod symbols;
+pub mod test_plan;
 pub mod viewers;

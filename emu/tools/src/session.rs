@@ -76,10 +76,11 @@ impl Session {
         movie.battery = start.battery.or(movie.battery);
         let console = movie.switch_on(&game.cartridge)?;
         let hazards = start.hazards.map(|policy| Hazards::new(&console, &game.symbols, policy));
-        let named = movie.frame_marker.take();
-        let named = named.and_then(|name| game_clock::find_marker(&name, &game.symbols).ok());
-        let game_clock = (start.clock.or(movie.clock.take()) == Some(Clock::Game))
+        let named = movie.frame_marker.as_deref();
+        let named = named.and_then(|name| game_clock::find_marker(name, &game.symbols).ok());
+        let game_clock = (start.clock.or(movie.clock) == Some(Clock::Game))
             .then(|| GameClock::new(start.frame_marker.or(named), &mut movie));
+        (movie.clock, movie.frame_marker) = (None, None);
         Ok(Self {
             game,
             console,

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Failure, Loader, SessionOptions};
+use crate::files;
 use crate::frontend::autosave::Autosave;
 use crate::frontend::events::{print_event, stopped_at_hazard};
+use crate::frontend::make_test::{self, Played};
 use crate::frontend::results::{OutputOptions, Outputs};
 use crate::frontend::{output, signals};
 use forthdrive_core::HostMessage;
@@ -21,6 +23,10 @@ pub struct Arguments {
     /// Stop after frame N, unless the cartridge reports a verdict first
     #[arg(long, value_name = "N")]
     frames: u64,
+
+    /// Turn the run into a golden test in the project's `tests` folder, as F9 does in play
+    #[arg(long)]
+    make_test: bool,
 
     #[command(flatten)]
     session: SessionOptions,
@@ -38,7 +44,13 @@ pub fn run(mut arguments: Arguments, loader: &dyn Loader) -> Result<(), Failure>
     let outcome = run_frames(&arguments, &mut session, &mut outputs, &mut autosave);
     // The files are written even after a failure, since they are what shows its cause.
     let (kept, written) = (autosave.finish(&session), outputs.finish(&session));
-    outcome.and(kept.and(written).map_err(Failure::from))
+    outcome.and(kept.and(written).map_err(Failure::from))?;
+    if arguments.make_test && !signals::should_stop() {
+        let place = |ending: &str| files::path_for_test(&session.game, ending).0;
+        let paths = files::first_unused(make_test::ENDINGS, place, &mut Vec::new());
+        output::diagnose(Played::of(&session).make_test(paths)?);
+    }
+    Ok(())
 }
 
 fn run_frames(
@@ -48,8 +60,10 @@ fn run_frames(
     autosave: &mut Autosave,
 ) -> Result<(), Failure> {
     let SessionOptions { record, sram, .. } = &arguments.session;
-    let writes_files =
-        arguments.outputs.files().next().is_some() || record.is_some() || sram.is_some();
+    let writes_files = arguments.outputs.files().next().is_some()
+        || record.is_some()
+        || sram.is_some()
+        || arguments.make_test;
     let (reports_crashes, mut crash) = (!arguments.session.hazards.allows(HazardKind::Crash), None);
     while session.frame_number() < arguments.frames {
         if signals::should_stop() || (output::is_closed() && !writes_files) {

@@ -5,20 +5,14 @@ use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 
 use crate::failure::Failure;
-use crate::files::{self, GifRecorder, path_beside, path_for_test, role, write_movie, write_png};
+use crate::files::{self, GifRecorder, path_beside, path_for_test, write_movie, write_png};
+use crate::frontend::make_test::{self, Played};
 use crate::frontend::output;
-use crate::golden::{self, Test};
-use crate::loader::Loader;
 use forthdrive_core::Console;
 use forthdrive_core::vdp::frame::Area;
 use forthdrive_tools::capture::picture_of;
 use forthdrive_tools::game::Game;
-use forthdrive_tools::movie::Movie;
 use forthdrive_tools::session::Session;
-
-/// A test made from play compares its last frame, and one every five seconds up to this many.
-const MAX_TEST_FRAMES: u64 = 12;
-const TEST_FRAME_INTERVAL: u64 = 300;
 
 /// What to tell the user when a capture has been written, or has failed.
 type Report = Result<String, Failure>;
@@ -65,12 +59,10 @@ impl Captures {
     }
 
     pub fn golden_test(&mut self, session: &Session) {
-        let [test, movie_path, _] = self
-            .first_unused([".test.toml", ".movie", ".golden"], |ending| {
-                path_for_test(&session.game, ending).0
-            });
-        let (game, movie) = (session.game.clone(), session.recording());
-        self.spawn(move || make_test(&game, &movie, &movie_path, Test { path: test }));
+        let place = |ending: &str| path_for_test(&session.game, ending).0;
+        let paths = files::first_unused(make_test::ENDINGS, place, &mut self.reserved_paths);
+        let played = Played::of(session);
+        self.spawn(move || played.make_test(paths));
     }
 
     /// Saves the recording so far, before a power cycle starts it afresh.
@@ -122,67 +114,10 @@ impl Captures {
         game: &Game,
         endings: [&str; COUNT],
     ) -> [PathBuf; COUNT] {
-        self.first_unused(endings, |ending| path_beside(game, ending))
-    }
-
-    /// Like [`Self::unused_paths`], with `place` to give the path for an ending.
-    fn first_unused<const COUNT: usize>(
-        &mut self,
-        endings: [&str; COUNT],
-        place: impl Fn(&str) -> PathBuf,
-    ) -> [PathBuf; COUNT] {
-        let mut number = 0;
-        loop {
-            number += 1;
-            let paths = endings.map(|ending| place(&format!("-{number}{ending}")));
-            let is_taken = |path: &PathBuf| {
-                path.symlink_metadata().is_ok()
-                    || files::has_role(path)
-                    || self.reserved_paths.contains(path)
-            };
-            if !paths.iter().any(is_taken) {
-                self.reserved_paths.extend_from_slice(&paths);
-                return paths;
-            }
-        }
+        files::first_unused(endings, |ending| path_beside(game, ending), &mut self.reserved_paths)
     }
 }
 
 fn saved(path: &Path) -> String {
     format!("Saved {}", path.display())
-}
-
-fn make_test(game: &Game, movie: &Movie, movie_path: &Path, test: Test) -> Report {
-    let last = movie.last_frame();
-    if last == 0 {
-        return Err(Failure::unusable("nothing has been played yet"));
-    }
-    let interval = last.div_ceil(MAX_TEST_FRAMES).next_multiple_of(TEST_FRAME_INTERVAL);
-    let frames: Vec<_> = (interval..last).step_by(interval as usize).chain([last]).collect();
-    let input = movie_path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let [cart, input] = [path_for_test(game, "").1, input].map(toml::Value::from);
-    if let Some(folder) = test.path.parent().filter(|&folder| Some(folder) != game.path.parent()) {
-        files::refuse_linked_folder(folder)?;
-    }
-    write_movie(movie_path, movie)?;
-    let text = format!("cart = {cart}\ninput = {input}\nframes = {frames:?}\nsound = true\n");
-    files::replace_as(&test.path, role::TEST, text.as_bytes())?;
-    let options = golden::Options { update: true, hazards: None, threads: 1 };
-    let outcomes = golden::run(std::slice::from_ref(&test), &options, &LoadedGame(game), &|_| {})?;
-    match outcomes.iter().flat_map(|outcome| &outcome.problems).next() {
-        None => Ok(format!("Made the golden test {}", test.path.display())),
-        Some(problem) => {
-            Ok(format!("Made the test {}, which fails: {problem}", test.path.display()))
-        }
-    }
-}
-
-/// A loader that gives the game which was played, so that the goldens are of that build even if its
-/// source has changed since.
-struct LoadedGame<'a>(&'a Game);
-
-impl Loader for LoadedGame<'_> {
-    fn load_listing_inputs(&self, _: &Path, _: &mut Vec<PathBuf>) -> Result<Game, Failure> {
-        Ok(self.0.clone())
-    }
 }

@@ -1,15 +1,16 @@
 //! The observer that finds where game frames begin, with no symbols and no help from the game.
 //!
-//! | The game | A frame begins |
-//! |---|---|
-//! | waits for the vertical interrupt (our Forth, most assembly) | when that interrupt finds it waiting |
-//! | the same, but is late and finds its flag already set | when it runs through its wait |
-//! | polls the VDP for vblank, and then reads the pads (SGDK) | at that read, in the main program or in the interrupt |
-//! | polls the VDP, and reads no pad | at its next wait |
-//! | reads the pads, and waits in some other way or not at all | at the first read after each vblank |
-//! | names a frame marker | whenever it gets there, and at no other time |
+//! **A frame begins at the first read of the pads after a wait for vblank.** That holds for SGDK,
+//! which polls the VDP and then reads, for our Forth, which sleeps and then reads, and for a game
+//! whose vertical interrupt reads. An interrupt that finds the game at work begins no frame, even if
+//! its handler reads the pads.
 //!
-//! An interrupt that finds the game at work begins no frame, even if its handler reads the pads.
+//! | If the game | a frame also begins |
+//! |---|---|
+//! | has read no pad since its last wait | at the end of this wait |
+//! | is late, finds its flag set already, and so does not wait | when it runs through its waiting loop |
+//! | waits in some other way, or not at all | at the main program's first read after each vblank |
+//! | names a frame marker | whenever it gets there, and at no other time |
 //!
 //! The rules go by the order of what the program does, and as little as possible by when. Single
 //! steps are followed only around the start of vblank and through its handler, so the fast paths stay
@@ -98,12 +99,12 @@ pub struct Detector {
     /// The interrupt mask of the main program, as the latest vertical interrupt found it.
     pub(super) main_mask: Option<u16>,
 
-    /// This frame began with a wait's end, and the main program's read of the pads is still to come.
-    awaits_read: bool,
+    /// The main program has waited for vblank, and the pads have not been read since.
+    has_waited: bool,
+    /// The latest vertical interrupt has read the pads, though it found the game at work.
+    has_read_late: bool,
     /// A window has opened since this frame began.
     has_passed_vblank: bool,
-    /// The main program has polled the VDP for a vblank, and has not read the pads since.
-    has_polled_vdp: bool,
     /// The display was on at the end of a wait, and the pads have not been read since.
     was_display_on: bool,
     /// The game has switched the display off after its wait, for just this vblank.
@@ -136,11 +137,6 @@ impl Detector {
 
     pub(super) fn marker(&self) -> Option<u32> {
         self.marker
-    }
-
-    /// Whether the main program may yet read the pads for the frame that has begun.
-    pub(super) fn awaits_read(&self) -> bool {
-        self.awaits_read
     }
 
     /// Whether the game is late, and its next frame may begin without another interrupt.
@@ -194,8 +190,7 @@ impl Detector {
             scout.run(&mut console);
         }
         self.searched_until = console.frame_number();
-        let wait =
-            scout.interrupted_wait.filter(|_| scout.waits != self.waits && !scout.has_polled_vdp);
+        let wait = scout.interrupted_wait.filter(|_| scout.waits != self.waits);
         self.awaited_loop =
             wait.and_then(|wait| wait.code()).map(|code| AwaitedLoop { code, stack: None });
     }
@@ -203,27 +198,26 @@ impl Detector {
     fn begin_frame(&mut self, board: &Board) {
         if board.vdp.frame_count() >= self.paused_until {
             self.frames_begun += 1;
-            self.restart_frame(board.now());
+            self.began_at = board.now();
         }
+        (self.has_waited, self.has_read_late, self.has_passed_vblank) = (false, false, false);
     }
 
-    fn restart_frame(&mut self, now: MasterClocks) {
-        self.began_at = now;
-        (self.awaits_read, self.has_passed_vblank, self.has_polled_vdp) = (false, false, false);
-    }
-
-    /// The main program has got through a wait for the vertical interrupt.
+    /// The main program has got through a wait for vblank.
     fn end_wait(&mut self, board: &Board) {
-        if self.marker.is_none() {
+        let has_read = self.has_read_late;
+        if self.marker.is_none() && (has_read || self.has_waited) {
             self.begin_frame(board);
-            self.awaits_read = true;
-            self.was_display_on = board.vdp.registers().display_enabled();
         }
+        self.has_waited = !has_read;
+        self.was_display_on = board.vdp.registers().display_enabled();
     }
 
-    fn note_wait(&mut self) {
+    /// The same, where it was seen to wait and so is not late.
+    fn end_found_wait(&mut self, board: &Board) {
         self.waits += 1;
         self.awaited_loop = None;
+        self.end_wait(board);
     }
 
     /// Finishes the entry into an interrupt handler, if one is under way.
@@ -243,17 +237,16 @@ impl Detector {
         if mask < 4 || self.main_mask.is_none() {
             self.main_mask = Some(mask);
         }
+        self.has_read_late = false;
+        let window = self.window.as_deref();
         if self.returned_at.take().is_none_or(|at| console.now() >= at + BACK_TO_BACK) {
-            self.interrupted_wait =
-                self.window.as_ref().and_then(|window| window.watch.wait().cloned());
+            self.interrupted_wait = window.and_then(|window| window.watch.wait().cloned());
         }
         match self.interrupted_wait {
-            _ if self.has_polled_vdp
-                && self.window.as_ref().is_none_or(|window| window.has_found_polling) => {}
-            Some(Wait::Sleep | Wait::Idle(_)) => {
-                self.note_wait();
-                self.end_wait(&console.board);
+            _ if window.is_some_and(|window| window.has_found_polling) => {
+                self.interrupted_wait = None
             }
+            Some(Wait::Sleep | Wait::Idle(_)) => self.end_found_wait(&console.board),
             _ => self.is_late = self.marker.is_none(),
         }
     }
@@ -267,26 +260,14 @@ impl Detector {
         }
     }
 
-    /// The main program is polling the VDP as vblank begins.
-    fn note_polling(&mut self, board: &Board) {
-        if self.has_polled_vdp && self.marker.is_none() {
-            self.begin_frame(board);
-        }
-        self.note_wait();
-        (self.has_polled_vdp, self.awaits_read) = (true, false);
-        self.was_display_on = board.vdp.registers().display_enabled();
-    }
-
     fn main_program_reads_pads(&mut self, board: &Board) {
         let is_display_off = !board.vdp.registers().display_enabled();
         // With the display off the VDP shows vblank all the time, so a wait for it ends at once.
-        let follows_wait = self.has_polled_vdp || is_display_off && !self.is_reading_unsynchronised;
+        let follows_wait = self.has_waited || is_display_off && !self.is_reading_unsynchronised;
         let is_much_later =
             self.has_passed_vblank && board.now() >= self.began_at + MIN_UNSYNCHRONISED_FRAME;
         self.is_reading_unsynchronised = is_display_off;
-        if self.awaits_read {
-            self.restart_frame(board.now());
-        } else if follows_wait || is_much_later || self.frames_begun == 0 {
+        if follows_wait || is_much_later || self.frames_begun == 0 {
             self.begin_frame(board);
         }
         self.blanks_vblank = std::mem::take(&mut self.was_display_on) && is_display_off;
@@ -314,7 +295,7 @@ impl Detector {
 
     /// Calls `note`, and stops the run if that begins a frame or changes which reports are wanted.
     fn stop_on_change(&mut self, note: impl FnOnce(&mut Self)) -> RunControl {
-        let summary = |it: &Self| (it.frames_begun, it.awaits_read, it.is_late, it.interests());
+        let summary = |it: &Self| (it.frames_begun, it.is_late, it.interests());
         let before = summary(self);
         note(self);
         if summary(self) == before { RunControl::Continue } else { RunControl::Stop }
@@ -368,8 +349,7 @@ impl Observer for Detector {
                     && let Some(code) = wait.code()
                 {
                     *wait = Wait::Idle(code);
-                    this.note_wait();
-                    this.end_wait(board);
+                    this.end_found_wait(board);
                 }
                 return;
             }
@@ -379,7 +359,8 @@ impl Observer for Detector {
                 && access.at + SCANLINE >= window.vblank_at
                 && !std::mem::replace(&mut window.has_found_polling, true)
             {
-                this.note_polling(board);
+                (this.interrupted_wait, this.has_read_late) = (None, false);
+                this.end_found_wait(board);
             }
         })
     }
@@ -388,8 +369,8 @@ impl Observer for Detector {
         let flow = self.stop_on_change(|this| match this.handler {
             _ if this.marker.is_some() => {}
             None => this.main_program_reads_pads(board),
-            Some(_) if this.has_polled_vdp => this.end_wait(board),
-            Some(_) => {}
+            Some(_) if this.has_waited => this.begin_frame(board),
+            Some(_) => this.has_read_late = true,
         });
         match self.first_read {
             Some(_) => flow,

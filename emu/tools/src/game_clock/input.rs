@@ -107,11 +107,11 @@ fn frame_of_next_read(console: &Console, detector: &Detector) -> Option<u64> {
 }
 
 /// The input of `movie`, which counts the console's frames, as `game` reads it frame by frame. The
-/// result has the game frames that the movie finishes.
+/// last game frame of the result is the one that the movie leaves unfinished.
 pub fn by_game_frames(game: &Game, movie: &Movie, marker: Option<u32>) -> Movie {
     let (mut input, detector) =
         replay(game, movie, marker, |console, _| console.frame_number() < movie.last_frame());
-    input.end_at(detector.frames_begun().saturating_sub(1));
+    input.end_at(detector.frames_begun());
     input
 }
 

@@ -1,8 +1,8 @@
 //! The game clock: counting a game's own frames, so that loading and lag move nothing.
 //!
 //! The console makes 60 or 50 frames a second whatever the game does. A game frame is one turn of
-//! the game's main loop: it begins when the game looks at the pads, or when a vertical interrupt ends
-//! its wait, and it lasts until the next begins. So it ends in the middle of a console's frame, at a
+//! the game's main loop: it begins when the game has waited for vblank and reads the pads, and it
+//! lasts until the next begins. So it ends in the middle of a console's frame, at a
 //! fixed point of the program, where memory does not depend on how fast the code is.
 //!
 //! | File | Answers |
@@ -18,6 +18,7 @@
 mod detector;
 mod input;
 mod picture;
+mod sleeper;
 #[cfg(test)]
 mod tests;
 mod wait;
@@ -31,6 +32,7 @@ use forthdrive_core::clock::MasterClocks;
 
 pub(crate) use self::detector::Detector;
 pub use self::input::by_game_frames;
+pub(crate) use self::sleeper::Sleeper;
 use crate::choices::look_up;
 use crate::movie::Movie;
 use crate::symbols::{SymbolKind, Symbols};
