@@ -7,7 +7,7 @@
 //!
 //! | If the game | a frame also begins |
 //! |---|---|
-//! | has read no pad since its last wait | at the end of this wait |
+//! | goes through many waits and reads no pad, as a demo does | at the end of each; a few such waits are loading |
 //! | is late, finds its flag set already, and so does not wait | when it runs through its waiting loop |
 //! | waits in some other way, or not at all | at the main program's first read after each vblank |
 //! | names a frame marker | whenever it gets there, and at no other time |
@@ -40,6 +40,9 @@ const BACK_TO_BACK: MasterClocks = 100 * M68000_CLOCK;
 
 /// How many of the console's frames to look ahead for the wait of a game that is late.
 const MAX_SEARCH_FRAMES: u64 = 600;
+
+/// More waits than this with no read of the pads are frames, and fewer are loading: two seconds.
+const MAX_LOADING_WAITS: u64 = 120;
 
 /// A marker is reached anew once the program has been further from it than this. So a function that
 /// begins with its waiting loop counts once.
@@ -101,6 +104,10 @@ pub struct Detector {
 
     /// The main program has waited for vblank, and the pads have not been read since.
     has_waited: bool,
+    /// Another wait has just ended with no such read.
+    has_waited_again: bool,
+    /// Whether such waits are frames. It is found out anew after each read.
+    counts_waits: Option<bool>,
     /// The latest vertical interrupt has read the pads, though it found the game at work.
     has_read_late: bool,
     /// A window has opened since this frame began.
@@ -166,6 +173,14 @@ impl Detector {
         if std::mem::take(&mut self.is_late) && console.frame_number() >= self.searched_until {
             self.search_for_wait(console);
         }
+        if std::mem::take(&mut self.has_waited_again) {
+            let counts_waits = self.counts_waits.unwrap_or_else(|| !self.will_read_soon(console));
+            self.counts_waits = Some(counts_waits);
+            if counts_waits {
+                self.begin_frame(&console.board);
+                self.has_waited = true;
+            }
+        }
     }
 
     fn open_window(&mut self, console: &Console) {
@@ -186,6 +201,7 @@ impl Detector {
         let (mut console, mut scout) = (console.clone(), self.clone());
         let last_frame = console.frame_number() + MAX_SEARCH_FRAMES;
         (scout.searched_until, scout.awaited_loop, scout.interrupted_wait) = (u64::MAX, None, None);
+        scout.counts_waits = Some(false);
         while scout.waits == self.waits && console.frame_number() < last_frame {
             scout.run(&mut console);
         }
@@ -193,6 +209,20 @@ impl Detector {
         let wait = scout.interrupted_wait.filter(|_| scout.waits != self.waits);
         self.awaited_loop =
             wait.and_then(|wait| wait.code()).map(|code| AwaitedLoop { code, stack: None });
+    }
+
+    /// Runs a copy of the game to see if it reads the pads within [`MAX_LOADING_WAITS`].
+    fn will_read_soon(&self, console: &Console) -> bool {
+        let (mut console, mut scout) = (console.clone(), self.clone());
+        let last_frame = console.frame_number() + MAX_SEARCH_FRAMES;
+        (scout.counts_waits, scout.first_read) = (Some(false), None);
+        while scout.first_read.is_none()
+            && scout.waits < self.waits + MAX_LOADING_WAITS
+            && console.frame_number() < last_frame
+        {
+            scout.run(&mut console);
+        }
+        scout.first_read.is_some()
     }
 
     fn begin_frame(&mut self, board: &Board) {
@@ -206,9 +236,10 @@ impl Detector {
     /// The main program has got through a wait for vblank.
     fn end_wait(&mut self, board: &Board) {
         let has_read = self.has_read_late;
-        if self.marker.is_none() && (has_read || self.has_waited) {
+        if self.marker.is_none() && has_read {
             self.begin_frame(board);
         }
+        self.has_waited_again = self.marker.is_none() && self.has_waited;
         self.has_waited = !has_read;
         self.was_display_on = board.vdp.registers().display_enabled();
     }
@@ -295,7 +326,8 @@ impl Detector {
 
     /// Calls `note`, and stops the run if that begins a frame or changes which reports are wanted.
     fn stop_on_change(&mut self, note: impl FnOnce(&mut Self)) -> RunControl {
-        let summary = |it: &Self| (it.frames_begun, it.is_late, it.interests());
+        let summary =
+            |it: &Self| (it.frames_begun, it.is_late, it.has_waited_again, it.interests());
         let before = summary(self);
         note(self);
         if summary(self) == before { RunControl::Continue } else { RunControl::Stop }
@@ -366,6 +398,7 @@ impl Observer for Detector {
     }
 
     fn pad_read(&mut self, board: &Board) -> RunControl {
+        self.counts_waits = None;
         let flow = self.stop_on_change(|this| match this.handler {
             _ if this.marker.is_some() => {}
             None => this.main_program_reads_pads(board),

@@ -19,8 +19,6 @@ mod detector;
 mod input;
 mod picture;
 mod sleeper;
-#[cfg(test)]
-mod tests;
 mod wait;
 
 use std::collections::BTreeMap;

@@ -20,8 +20,8 @@ use crate::profiler::has_looped;
 /// A wait shows itself again within this many steps.
 const MAX_WAIT_STEPS: u8 = 48;
 
-/// How many of an iteration's reads are remembered.
-const MAX_READS: usize = 6;
+/// The first few words of work RAM that an iteration reads, or stores to, by their offsets.
+type Words = [Option<u16>; 6];
 
 /// Whether `access` reads the VDP's status.
 pub fn reads_status(access: &Access) -> bool {
@@ -36,8 +36,8 @@ pub enum Wait {
     /// The loop at these addresses changes nothing.
     Idle(RangeInclusive<u32>),
     /// This loop changes something, as work does. It is a wait if the interrupt writes to one of the
-    /// words of work RAM that it reads.
-    Counting(RangeInclusive<u32>, [Option<u16>; MAX_READS]),
+    /// words of work RAM that it only reads.
+    Counting(RangeInclusive<u32>, Words),
 }
 
 impl Wait {
@@ -56,6 +56,12 @@ impl Wait {
     }
 }
 
+fn add_word(words: &mut Words, access: &Access) {
+    if let Some(free) = words.iter_mut().find(|word| word.is_none()) {
+        *free = Some(word_of(access));
+    }
+}
+
 fn word_of(access: &Access) -> u16 {
     access.address as u16 & !1
 }
@@ -67,7 +73,8 @@ struct Iteration {
     registers_hash: u64,
     /// A hash of the addresses and the values that it stores.
     stores_hash: u32,
-    reads: [Option<u16>; MAX_READS],
+    reads: Words,
+    stores: Words,
     uses_device: bool,
 }
 
@@ -102,13 +109,10 @@ impl WaitWatch {
                 let store = access.address << 16 | u32::from(access.value);
                 iteration.stores_hash =
                     (iteration.stores_hash.rotate_left(5) ^ store).wrapping_mul(0x9E37_79B1);
+                add_word(&mut iteration.stores, access);
             }
             (AccessKind::Write, _) => (iteration.uses_device, self.status_reader) = (true, None),
-            (_, WORK_RAM_START..) => {
-                if let Some(free) = iteration.reads.iter_mut().find(|read| read.is_none()) {
-                    *free = Some(word_of(access));
-                }
-            }
+            (_, WORK_RAM_START..) => add_word(&mut iteration.reads, access),
             (_, ..Z80_SPACE_START) => {}
             _ => iteration.uses_device = true,
         }
@@ -142,8 +146,13 @@ impl WaitWatch {
                 let is_idle =
                     registers_hash == last.registers_hash && this.stores_hash == last.stores_hash;
                 let code = cpu.pc()..=branch;
+                // That leaves out the stack, which any handler writes. The last place stands for the rest.
+                let has_more_stores = this.stores[this.stores.len() - 1].is_some();
+                let awaited = this
+                    .reads
+                    .map(|word| word.filter(|_| !has_more_stores && !this.stores.contains(&word)));
                 self.wait =
-                    Some(if is_idle { Wait::Idle(code) } else { Wait::Counting(code, this.reads) });
+                    Some(if is_idle { Wait::Idle(code) } else { Wait::Counting(code, awaited) });
                 self.steps_since_wait = 0;
             }
         }

@@ -7,10 +7,11 @@ use forthdrive_core::Buttons;
 use forthdrive_core::observer::{Interests, Observer};
 use forthdrive_core::vdp::frame::Area;
 
-use super::*;
-use crate::game::Game;
-use crate::session::{Session, Start};
-use crate::state::State;
+use forthdrive_tools::game::Game;
+use forthdrive_tools::game_clock::by_game_frames;
+use forthdrive_tools::movie::Movie;
+use forthdrive_tools::session::{Session, Start};
+use forthdrive_tools::state::State;
 
 const MAIN: usize = 0x220;
 const READ_PAD: u16 = 0x300;
@@ -21,7 +22,7 @@ const COUNT: usize = 0x8000;
 const NOTES: usize = 0x9000;
 
 /// Turns of the delay loop in one of the console's frames, roughly.
-const FRAME: u32 = 7000;
+const FRAME: u32 = 2400;
 
 const INPUT: &str = "clock game\n3 right\n4\n5 b\n6 left\n7\n9 up\n10 down\n11\n";
 
@@ -30,6 +31,8 @@ const READ: &[u16] = &[JSR, READ_PAD];
 const WORK: &[u16] = &[JSR, LOGIC];
 /// `while (status & VBLANK); while (!(status & VBLANK));`
 const POLL_VDP: &[u16] = &[0x082D, 3, 1, 0x66F8, 0x082D, 3, 1, 0x67F8];
+/// The vertical interrupt comes some 110 clocks after the status shows vblank.
+const AWAIT_VINT: &[u16] = &[0x7210, 0x51C9, 0xFFFE];
 const SLEEP: &[u16] = &[0x4E72, 0x2000];
 const CLEAR_FLAG: &[u16] = &[0x4238, 0x8006];
 const SET_FLAG: &[u16] = &[0x50F8, 0x8006];
@@ -48,7 +51,7 @@ const LIKE_SGDK: Style = Style(&[POLL_VDP, READ, WORK], &[]);
 
 const STYLES: [Style; 10] = [
     LIKE_SGDK,
-    Style(&[POLL_VDP, WORK], &[READ]),
+    Style(&[POLL_VDP, AWAIT_VINT, WORK], &[READ]),
     Style(&[SLEEP, READ, WORK], &[]),
     Style(&[SLEEP, WORK], &[READ]),
     Style(&[CLEAR_FLAG, AWAIT_FLAG, READ, WORK], &[SET_FLAG]),
@@ -98,7 +101,8 @@ fn game(Style(main, handler): Style, pace: Pace) -> Game {
             0x4600, 0x0200, 0x003F,         // the buttons that are down
             0x11C0, 0x8004, 0x4E75,         // go to `pad`
         ]),
-        (DELAY.into(), vec![0x5381, 0x6AFC, 0x4E75]),
+        // It calls a subroutine, and so reads stack that an interrupt will overwrite.
+        (DELAY.into(), vec![0x6104, 0x5381, 0x6AFA, 0x4E75]),
         (LOGIC.into(), [&[
             0x5278, 0x8000, 0x3438, 0x8000, // d2 = ++count
             0x41F8, 0x9000,
@@ -196,6 +200,13 @@ fn a_game_may_live_in_its_interrupt_or_read_no_pad() {
 }
 
 #[test]
+fn a_wait_in_which_a_game_skips_the_pads_is_lag() {
+    let mut session = start(game(Style(&[SLEEP, SLEEP, SLEEP, READ, WORK], &[]), QUICK), INPUT);
+    run_to(&mut session, 12);
+    assert_eq!((count(&session), notes(&session)), (12, &expected_notes()[..]));
+}
+
+#[test]
 fn a_loop_that_never_waits_still_gets_its_input() {
     let mut session = start(game(Style(&[READ], &[]), QUICK), "clock game\n3 right");
     run_to(&mut session, 3);
@@ -203,14 +214,17 @@ fn a_loop_that_never_waits_still_gets_its_input() {
 }
 
 #[test]
-fn a_game_that_never_waits_stalls_unless_it_has_a_marker() {
-    let busy = game(Style(&[WORK], &[READ]), Pace { work: 3 * FRAME / 2, ..QUICK });
-    let mut session = start(busy.clone(), INPUT);
+fn a_game_that_hangs_stalls_the_clock() {
+    let mut session = start(game(Style(&[&[0x4E72, 0x2700]], &[]), QUICK), INPUT);
     while session.stalled().is_none() && session.frame_number() == 0 {
         session.run_frame();
     }
     assert!(session.stalled().unwrap().to_string().starts_with("the game clock never advances"));
+}
 
+#[test]
+fn a_game_that_never_waits_needs_a_marker() {
+    let busy = game(Style(&[WORK], &[READ]), Pace { work: 3 * FRAME / 2, ..QUICK });
     let mut session = start(busy, &format!("frame-marker ${LOGIC:X}\n{INPUT}"));
     run_to(&mut session, 12);
     assert_eq!(count(&session), 12);
@@ -286,8 +300,12 @@ fn the_clock_follows_snapshots_and_states() {
 fn a_reset_comes_between_the_same_two_game_frames() {
     for pace in PACES {
         let mut session = start(game(LIKE_SGDK, pace), &format!("{INPUT}8 reset"));
-        run_to(&mut session, 12);
-        assert_eq!((count(&session), notes(&session)), (12, &expected_notes()[..]), "{pace:?}");
-        assert!((1..40).any(|frame| session.movie.resets_at(frame)));
+        let mut resets_by = |game_frame| {
+            run_to(&mut session, game_frame);
+            (1..=session.console.frame_number() + 1)
+                .filter(|&frame| session.movie.resets_at(frame))
+                .count()
+        };
+        assert_eq!([6, 7, 12].map(&mut resets_by), [0, 1, 1], "{pace:?}");
     }
 }
