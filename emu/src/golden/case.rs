@@ -5,6 +5,7 @@
 //! that nothing may depend on what memory held at power-on.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
 use forthdrive_core::{Setup, TIMING_REVISION};
 use forthdrive_tools::choices::{Choices, power_on_name, region_name};
@@ -40,6 +41,8 @@ pub(super) struct Case<'a> {
     pub game: Game,
     /// Its runs. The seeds of a region are next to each other.
     pub setups: Vec<Setup>,
+    /// The program that can open the game, once a failure has needed to know.
+    pub program: OnceLock<&'static str>,
     start: Start,
 }
 
@@ -105,7 +108,8 @@ impl<'a> Case<'a> {
             }
         }
         let start = Start { playback, battery, hazards, clock, frame_marker, ..Start::default() };
-        Ok(Self { test, plan: Plan { spec, probes, script, is_strict }, game, setups, start })
+        let plan = Plan { spec, probes, script, is_strict };
+        Ok(Self { test, plan, game, setups, program: OnceLock::new(), start })
     }
 
     /// With `is_for_report`, the outcome gets the pictures and sounds that only the report shows.

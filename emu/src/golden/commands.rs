@@ -30,7 +30,8 @@ impl Case<'_> {
 
     fn command(&self, verb: &str) -> String {
         // A game whose file is no cartridge was compiled from it.
-        let program = if files::read_rom(&self.game.path).is_ok() { "emu" } else { "forthc" };
+        let is_compiled = || self.game.path.is_file() && files::read_rom(&self.game.path).is_err();
+        let program = self.program.get_or_init(|| if is_compiled() { "forthc" } else { "emu" });
         format!("{program} {verb} {}", quoted_path(&self.test.path.to_string_lossy()))
     }
 }

@@ -105,8 +105,8 @@ fn each_failure_prints_a_command_that_opens_the_debugger_there() {
         (&format!("clock = 'game'\n{ram}"), "5 down\n7\n10 right", 104),
         ("until = 12\nlog = 'won'", "10 right", 103),
         ("verdict = 'pass'", "10 right\n11 right b", 102),
-        ("clock = 'game'\nuntil = 30", "10 right\n11 right start", 102),
-        ("until = 30", "10 right\n11 right start", 102),
+        ("clock = 'game'\nframes = 30", "10 right\n11 right start", 102),
+        ("frames = 30", "10 right\n11 right start", 102),
         ("script = 'a.script'", "10 right", 52),
     ] {
         let sandbox = with_test(keys);
@@ -117,7 +117,7 @@ fn each_failure_prints_a_command_that_opens_the_debugger_there() {
         for command in commands {
             let mut debugger = sandbox.command(command);
             debugger.args(["--headless", "-c", "print x.w"]);
-            Ran::of(&mut debugger, "").prints(&format!(" {x} "));
+            Ran::of(&mut debugger, "").prints(&format!("{x}  ${x:X}\n"));
         }
     }
     let ran = with_test(&several).run("emu test").exits(1);
