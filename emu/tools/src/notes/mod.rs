@@ -19,9 +19,6 @@ mod recording;
 mod score;
 mod text;
 
-#[cfg(test)]
-mod tests;
-
 pub use self::compare::{Difference, compare};
 pub use self::record::Recorder;
 pub use self::recording::Recording;

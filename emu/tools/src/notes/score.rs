@@ -120,17 +120,13 @@ impl Tone {
     pub fn has_pitch_of(&self, other: &Self) -> bool {
         self.pitches.iter().zip(other.pitches).all(|(one, other)| one.abs_diff(other) <= 1)
     }
-
-    pub fn differs_at_most_in_volume(&self, other: &Self) -> bool {
-        self.has_pitch_of(other) && self.timbre == other.timbre && self.pan == other.pan
-    }
 }
 
 impl Event {
     pub fn sounds_like(&self, other: Option<Tone>) -> bool {
         match (self.tone, other) {
             (Some(one), Some(other)) => {
-                one.differs_at_most_in_volume(&other) && one.attenuation == other.attenuation
+                one.has_pitch_of(&other) && Tone { pitches: other.pitches, ..one } == other
             }
             (one, other) => one == other,
         }

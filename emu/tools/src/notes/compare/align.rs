@@ -3,7 +3,6 @@
 //! It is the longest common subsequence, by dynamic programming, within the band of times that
 //! [`Shifts`] allows. Of two pairings with as many events, the one with the steadier shift wins.
 
-use super::TOLERANCE;
 use super::shifts::Shifts;
 use crate::notes::score::{Event, FRAME, Time, Tone};
 
@@ -100,14 +99,15 @@ struct Chain {
     last: Option<usize>,
 }
 
-pub(super) fn align(ours: Part, theirs: Part, shifts: &Shifts) -> Vec<Pair> {
+/// `tolerance` is how far outside what `shifts` allows a pair may be.
+pub(super) fn align(ours: Part, theirs: Part, shifts: &Shifts, tolerance: Time) -> Vec<Pair> {
     let index_at = |time: Time| theirs.events.partition_point(|event| event.time < time);
     // Each link is a pair and the link before it.
     let mut links: Vec<(Pair, Option<usize>)> = Vec::new();
     // At index N, the best chain that uses only their first N events.
     let mut best = vec![Chain::default()];
     for (index, event) in ours.events.iter().enumerate() {
-        let window = shifts.window(event.time, TOLERANCE);
+        let window = shifts.window(event.time, tolerance);
         let centre = index_at(event.time + shifts.of_game(event.time));
         let first = index_at(*window.start()).max(centre.saturating_sub(MAX_BAND));
         let end = index_at(window.end() + 1).min(centre + MAX_BAND);

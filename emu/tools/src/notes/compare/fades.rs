@@ -25,5 +25,5 @@ fn gets_quieter(part: Part, time: Time, direction: Time) -> Option<bool> {
     };
     let before = peak(-90, -4)?;
     let is_quieter = |frames: Time| peak(frames, frames + 30).is_some_and(|later| later > before);
-    Some([-4, 4, 10, 20, 40, 80].into_iter().any(is_quieter))
+    Some([-30, -15, -4, 4, 10, 20, 40, 80].into_iter().any(is_quieter))
 }

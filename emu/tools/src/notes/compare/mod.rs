@@ -3,8 +3,9 @@
 //! | File | Holds |
 //! |---|---|
 //! | `shifts.rs` | how far a sound may move, by the clocks of the two runs |
+//! | `slips.rs` | how far a song has moved because its driver lost frames |
 //! | `align.rs` | the pairing of each channel's events |
-//! | `side.rs`, `fades.rs` | the harmless reasons for an event to have no pair |
+//! | `side.rs`, `fades.rs`, `stops.rs` | the harmless reasons for an event to have no pair |
 //! | `samples.rs` | the comparison of PCM |
 //! | `wording.rs` | the words of a difference |
 //!
@@ -15,15 +16,16 @@ mod fades;
 mod samples;
 mod shifts;
 mod side;
+mod slips;
+mod stops;
 mod wording;
 
 use std::fmt::{self, Display, Formatter};
 
 use forthdrive_core::sound::Channel;
 
-use self::align::align;
 use self::samples::{Fault, StreamSide, timeline};
-use self::shifts::Shifts;
+
 use self::side::{Side, part};
 use super::score::{Event, FRAME, STREAMS, Score, Time};
 
@@ -58,7 +60,7 @@ impl Display for Difference {
 /// The first few differences of each channel, in order of time. There are none if `actual` sounds
 /// like `expected`.
 pub fn compare(expected: &Score, actual: &Score) -> Vec<Difference> {
-    let wanted = pair_up(expected, actual);
+    let wanted = Side::new(expected, actual);
     let played = wanted.swapped();
     let notes = Channel::ALL.map(|it| (it.name(), note_differences(&wanted, &played, it as usize)));
     let samples =
@@ -75,18 +77,12 @@ pub fn compare(expected: &Score, actual: &Score) -> Vec<Difference> {
     differences
 }
 
-fn pair_up<'a>(ours: &'a Score, theirs: &'a Score) -> Side<'a> {
-    let shifts = Shifts::new(ours, theirs);
-    let pairs = (0..Channel::ALL.len()).map(|it| align(part(ours, it), part(theirs, it), &shifts));
-    Side { ours, theirs, pairs: pairs.collect(), shifts }
-}
-
 impl Score {
     /// Takes over the times of `old` for the events that have barely moved, so that a golden that
     /// is recorded again differs only where the sound does.
     pub fn keep_times_of(&mut self, old: &Self) {
         const BARELY: Time = 10;
-        let pairs = pair_up(self, old).pairs;
+        let pairs = Side::new(self, old).pairs;
         for (events, pairs) in self.channels.iter_mut().zip(pairs) {
             for pair in pairs.into_iter().filter(|pair| pair.shift.abs() <= BARELY) {
                 let (index, time) = (pair.ours, pair.time + pair.shift);
@@ -154,6 +150,9 @@ fn note_differences(wanted: &Side, played: &Side, channel: usize) -> Vec<(Time, 
         found.push((due, description));
     }
     for (_, event) in extras {
+        if found.iter().any(|(time, _)| (time - event.time).abs() <= TOLERANCE) {
+            continue;
+        }
         let due = event.time + played.shifts.of_game(event.time);
         let description = match (expected.tones(due, due).last().flatten(), event.tone) {
             (Some(tone), _) if event.sounds_like(Some(tone)) => {

@@ -135,7 +135,7 @@ impl<'a> StreamSide<'a> {
             } else if has_twin {
                 self.fault_of_twins(&stretch)
             } else {
-                self.fault_of_mix(other, &mut stretch.clone())
+                self.fault_of_mix(other, stretch.clone())
             };
             index = stretch.end;
             let is_real = |_: &Fault| {
@@ -172,10 +172,11 @@ impl<'a> StreamSide<'a> {
         })
     }
 
-    fn fault_of_mix(&self, other: &Self, stretch: &mut Range<usize>) -> Option<Fault> {
+    fn fault_of_mix(&self, other: &Self, mut stretch: Range<usize>) -> Option<Fault> {
         let is_cut_off =
             |it: usize| self.side.is_past_their_end(self.ours[it].end, TOLERANCE + FRAME);
         stretch.end = stretch.clone().find(|&it| is_cut_off(it)).unwrap_or(stretch.end);
+        let stretch = &stretch;
         let ours = &self.ours[stretch.clone()];
         if ours.iter().all(|it| it.slice.levels[0] < AUDIBLE_LEVEL) {
             return None;
@@ -230,15 +231,30 @@ impl<'a> StreamSide<'a> {
     /// Whether a stretch is a steady tone that is mixed with itself, and goes on in both runs. Its
     /// level is then anything from silence to double, by the phase.
     fn is_interference(&self, stretch: &Range<usize>) -> bool {
-        let before = &self.ours[self.ours[stretch.start].sound..stretch.start];
-        let Some(tone) = before.iter().rev().take(3).find(|it| it.slice.pitch != 0) else {
+        let start = self.ours[stretch.start].sound.max(stretch.start.saturating_sub(MIN_SLICES));
+        let with_lead_in = start..stretch.end;
+        let Some(tone) = steady_pitches(&self.ours[with_lead_in.clone()]).next() else {
             return false;
         };
+        // Before the second copy begins, the first has one level in both runs.
+        let starts_alike = steady_pitches(&self.theirs[self.facing(&with_lead_in)])
+            .next()
+            .is_some_and(|theirs| theirs.slice.levels[0].abs_diff(tone.slice.levels[0]) <= 1);
         let mostly_has_tone = |slices: &[Timed]| {
             let audible = slices.iter().filter(|it| it.slice.levels[0] >= AUDIBLE_LEVEL);
             2 * audible.clone().filter(|it| has_same_pitch(it, tone)).count() > audible.count()
         };
-        mostly_has_tone(&self.ours[stretch.clone()])
+        let runs = [&self.ours[stretch.clone()], &self.theirs[self.facing(stretch)]];
+        let steps_in_level = runs.iter().flat_map(|it| it.windows(MIN_SLICES)).any(|run| {
+            let level = run[0].slice.levels[0];
+            level.abs_diff(tone.slice.levels[0]) >= 2
+                && run
+                    .iter()
+                    .all(|it| has_same_pitch(it, tone) && it.slice.levels[0].abs_diff(level) <= 1)
+        });
+        starts_alike
+            && steps_in_level
+            && mostly_has_tone(&self.ours[stretch.clone()])
             && mostly_has_tone(&self.theirs[self.facing(stretch)])
             && !self.theirs_within(&self.windows[stretch.end - 1]).is_empty()
     }
@@ -247,9 +263,8 @@ impl<'a> StreamSide<'a> {
     fn is_excused(&self, other: &Self, stretch: &Range<usize>) -> bool {
         let (first, last) = (self.ours[stretch.start], self.ours[stretch.end - 1]);
         let spread = self.side.shifts.spread(last.end);
-        let is_piece = spread > 0
-            && first.sound != stretch.start
-            && last.end - first.start <= spread + TOLERANCE;
+        let is_whole = self.stretch(first.sound, |_| true) == *stretch;
+        let is_piece = spread > 0 && !is_whole && last.end - first.start <= spread + TOLERANCE;
         let is_after_pause = || {
             let earlier =
                 self.theirs.partition_point(|it| it.start < *self.windows[stretch.start].start());
@@ -262,15 +277,37 @@ impl<'a> StreamSide<'a> {
         };
         is_piece
             || self.is_before_cut(stretch.start)
+            || self.is_after_effect(stretch.start)
             || is_after_pause()
             || self.side.is_in_moved_fade(first.start, None)
     }
 
+    /// Whether a slice comes so soon after an effect that the effect still played in the other run.
+    /// A drum that falls there is lost if the two share a channel of the driver.
+    fn is_after_effect(&self, index: usize) -> bool {
+        let start = self.ours[index].start;
+        let (game, earliest) =
+            (self.side.shifts.of_game(start), *self.side.shifts.window(start, 0).start());
+        let Some((ours, theirs)) = (0..index).rev().find_map(|it| Some((it, self.twins[it]?)))
+        else {
+            return false;
+        };
+        let shift = self.theirs[theirs].start - self.ours[ours].start;
+        start + game - earliest >= FRAME
+            && (shift - game).abs() < FRAME
+            && earliest <= self.theirs[theirs].end + TOLERANCE
+    }
+
+    /// Whether a slice is in the piece of a song that only this run played before a cut.
     fn is_before_cut(&self, index: usize) -> bool {
         let start = self.ours[index].start;
-        let is_moved = |time| self.side.cuts_after(time).any(|(_, moved)| moved > FRAME / 2);
+        let is_moved = |time| {
+            self.side.uneven_stop_after(time).is_some()
+                || self.side.shifts.spread(time) > 0
+                    && self.side.cuts_after(time).any(|(_, moved)| moved > FRAME / 2)
+        };
         // A sample is heard later than the notes beside it, by the length of the driver's buffer.
-        self.side.shifts.spread(start) > 0 && (0..4).any(|frames| is_moved(start - frames * FRAME))
+        (0..5).any(|frames| is_moved(start - frames * FRAME))
     }
 }
 

@@ -6,6 +6,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::slips::Slip;
 use crate::notes::score::{FRAME, Score, Time};
 
 /// How long before its first sound a song may have been started.
@@ -15,6 +16,8 @@ const LEADING_SILENCE: Time = 120 * FRAME;
 pub(super) struct Shifts {
     /// An entry for each game frame that both runs finished.
     frames: Vec<GameFrame>,
+    /// In order of time.
+    pub slips: Vec<Slip>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -43,7 +46,7 @@ impl Shifts {
             };
             frame
         });
-        Self { frames: frames.collect() }
+        Self { frames: frames.collect(), slips: Vec::new() }
     }
 
     pub fn follow_the_game(&self) -> bool {
@@ -63,13 +66,15 @@ impl Shifts {
 
     /// How far apart the shifts of two sounds can be at `time`.
     pub fn spread(&self, time: Time) -> Time {
-        let frame = self.frame_at(time);
-        frame.greatest - frame.least
+        let window = self.window(time, 0);
+        window.end() - window.start()
     }
 
     /// When the other run may play what this one plays at `time`.
     pub fn window(&self, time: Time, tolerance: Time) -> RangeInclusive<Time> {
         let frame = self.frame_at(time);
-        time + frame.least - tolerance..=time + frame.greatest + tolerance
+        let slips = &self.slips[..self.slips.partition_point(|slip| slip.time <= time)];
+        let Slip { early, late, .. } = slips.last().copied().unwrap_or_default();
+        time + frame.least - early - tolerance..=time + frame.greatest + late + tolerance
     }
 }

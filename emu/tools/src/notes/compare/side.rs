@@ -8,10 +8,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::TOLERANCE;
-use super::align::{Pair, Part};
-use super::fades;
+use super::align::{Pair, Part, align};
 use super::shifts::Shifts;
+use super::slips::Slip;
+use super::{TOLERANCE, fades, slips, stops};
 use crate::notes::record::is_fm;
 use crate::notes::score::{FRAME, Score, Time, Tone};
 
@@ -22,7 +22,10 @@ const CUT_LENGTH: Time = FRAME / 2;
 /// How far away notes are taken as evidence of a song's shift.
 const NEARBY: Time = 300 * FRAME;
 /// A silence that may be the end of a song, or a pause.
-const LONG_SILENCE: Time = 10 * FRAME;
+pub(super) const LONG_SILENCE: Time = 10 * FRAME;
+/// How much longer a song may go on in one run when it is stopped. SGDK's XGM was seen to play
+/// three more frames of it, by where in its work the command found it.
+const STOP_LATENCY: Time = 4 * FRAME;
 
 pub(super) struct Side<'a> {
     pub ours: &'a Score,
@@ -30,18 +33,47 @@ pub(super) struct Side<'a> {
     pub shifts: Shifts,
     /// The pairs of each channel.
     pub pairs: Vec<Vec<Pair>>,
+    /// When songs are stopped, in our run and in theirs.
+    stops: [Vec<Time>; 2],
 }
 
 pub(super) fn part(score: &Score, channel: usize) -> Part<'_> {
     Part { events: &score.channels[channel], is_fm: is_fm(channel), end: score.end }
 }
 
-impl Side<'_> {
+impl<'a> Side<'a> {
+    /// Pairs the events of two runs: first loosely, to find any slips, and then with those allowed.
+    pub fn new(ours: &'a Score, theirs: &'a Score) -> Self {
+        let pair_up = |shifts: &Shifts, tolerance| -> Vec<Vec<Pair>> {
+            let channels = 0..ours.channels.len();
+            channels.map(|it| align(part(ours, it), part(theirs, it), shifts, tolerance)).collect()
+        };
+        let mut shifts = Shifts::new(ours, theirs);
+        let loose = pair_up(&shifts, TOLERANCE + slips::limit(ours.end));
+        let mut notes: Vec<Pair> = loose.into_iter().flatten().filter(|it| it.is_attack).collect();
+        notes.sort_by_key(|note| note.time);
+        shifts.slips = slips::find(ours, &notes, |note| {
+            let (earliest, latest) = shifts.window(note.time, 0).into_inner();
+            let time = note.time + note.shift;
+            time - time.clamp(earliest, latest)
+        });
+        let stops = [ours, theirs].map(stops::find);
+        Self { ours, theirs, pairs: pair_up(&shifts, TOLERANCE), shifts, stops }
+    }
+
     pub fn swapped(&self) -> Self {
         let swap = |pairs: &Vec<Pair>| pairs.iter().map(|pair| pair.swapped()).collect();
         let (ours, theirs) = (self.theirs, self.ours);
         let pairs = self.pairs.iter().map(swap).collect();
-        Self { ours, theirs, shifts: Shifts::new(ours, theirs), pairs }
+        let mut shifts = Shifts::new(ours, theirs);
+        shifts.slips.extend(self.shifts.slips.iter().map(|&Slip { time, early, late }| Slip {
+            time: *self.shifts.window(time, 0).start(),
+            early: late,
+            late: early,
+        }));
+        shifts.slips.sort_by_key(|slip| slip.time);
+        let stops = [1, 0].map(|run| self.stops[run].clone());
+        Self { ours, theirs, shifts, pairs, stops }
     }
 
     /// The indices of the events of `channel` that are real differences. `other` is the opposite
@@ -52,8 +84,10 @@ impl Side<'_> {
             !(self.is_paired(channel, index)
                 || ours.is_in_passing(index)
                 || self.is_past_their_end(ours.events[index].time, TOLERANCE)
+                || self.is_skipped_step(channel, index)
                 || self.is_heard_there(channel, index)
                 || self.is_before_cut(channel, index)
+                || self.is_at_stop(channel, index)
                 || self.is_after_effect(channel, index)
                 || self.is_after_pause(other, channel, index)
                 || self.differs_by_fade(channel, index))
@@ -62,6 +96,19 @@ impl Side<'_> {
 
     fn is_paired(&self, channel: usize, index: usize) -> bool {
         self.pairs[channel].binary_search_by_key(&index, |pair| pair.ours).is_ok()
+    }
+
+    /// Whether an event is one tick of a driver, between two events that follow each other at once in
+    /// the other run. A driver that has been held up makes two ticks together, and an effect may own a
+    /// channel for a tick before it sounds.
+    fn is_skipped_step(&self, channel: usize, index: usize) -> bool {
+        let (ours, pairs) = (part(self.ours, channel), &self.pairs[channel]);
+        let next = pairs.partition_point(|pair| pair.ours < index);
+        let Some([before, after]) = pairs.get(next.saturating_sub(1)..=next) else { return false };
+        let tick = if ours.events[index].is_attack { FRAME / 2 } else { FRAME };
+        after.ours == before.ours + 2
+            && after.theirs == before.theirs + 1
+            && ours.length_of(index) <= tick + JITTER
     }
 
     /// Whether the other run may have ended just too soon to play what this one plays at `time`.
@@ -144,6 +191,24 @@ impl Side<'_> {
             })
     }
 
+    /// The time of a stop soon after `time`, if the other run has it too, but at another time than
+    /// the game's clock gives.
+    pub fn uneven_stop_after(&self, time: Time) -> Option<Time> {
+        let [ours, theirs] = &self.stops;
+        let stop = *ours.get(ours.partition_point(|&stop| stop < time))?;
+        let due = stop + self.shifts.of_game(stop);
+        let error = theirs.iter().map(|stop| (stop - due).abs()).min()?;
+        let is_near = stop - time <= self.shifts.spread(stop) + STOP_LATENCY + stops::DURATION;
+        (is_near && (FRAME..=STOP_LATENCY).contains(&error)).then_some(stop)
+    }
+
+    /// Whether an event is a part of an uneven stop, or is cut off by one.
+    fn is_at_stop(&self, channel: usize, index: usize) -> bool {
+        let ours = part(self.ours, channel);
+        let stop = self.uneven_stop_after(ours.events[index].time);
+        stop.is_some_and(|stop| ours.tones(stop, stop + LONG_SILENCE / 2).all(|it| it.is_none()))
+    }
+
     /// Whether an event is in the piece of a song that the end of an effect still covered in the
     /// other run.
     fn is_after_effect(&self, channel: usize, index: usize) -> bool {
@@ -208,6 +273,7 @@ impl Side<'_> {
     }
 
     /// Whether an event differs from the other run only by as much volume as a fade explains.
+    /// The instrument may differ too, since SGDK's XGM2 fades sustain levels along with total levels.
     fn differs_by_fade(&self, channel: usize, index: usize) -> bool {
         let ours = part(self.ours, channel);
         let event = ours.events[index];
@@ -218,9 +284,10 @@ impl Side<'_> {
             let [one, other] =
                 [event.tone, theirs].map(|it| it.map_or(silence, |it| it.attenuation));
             Time::from(one.abs_diff(other)) <= allowed
-                && event.tone.zip(theirs).is_none_or(|(a, b)| a.differs_at_most_in_volume(&b))
+                && event.tone.zip(theirs).is_none_or(|(a, b)| a.has_pitch_of(&b) && a.pan == b.pan)
         };
-        self.their_tones(channel, event.time).any(is_close)
+        let (start, end) = self.shifts.window(event.time, TOLERANCE).into_inner();
+        part(self.theirs, channel).tones(start, end).any(is_close)
             && self.is_in_moved_fade(event.time, Some(channel))
     }
 }

@@ -17,8 +17,7 @@ pub(super) struct EventWriter {
     events: Vec<Event>,
     /// The present setting, which may not have lasted yet.
     pending: Event,
-    /// The setting that it replaced.
-    previous: Option<Tone>,
+
     /// When the first of a series of settings that did not last began.
     unsettled_since: Time,
 }
@@ -26,7 +25,7 @@ pub(super) struct EventWriter {
 impl EventWriter {
     pub fn new(has_key: bool) -> Self {
         let pending = Event { time: 0, is_attack: false, tone: None };
-        Self { has_key, events: Vec::new(), pending, previous: None, unsettled_since: 0 }
+        Self { has_key, events: Vec::new(), pending, unsettled_since: 0 }
     }
 
     /// The channel plays `tone` from `time` on. `is_struck` says that it was keyed on.
@@ -43,18 +42,15 @@ impl EventWriter {
             let time = self.unsettled_since;
             self.commit(Event { time, is_attack: false, tone: Some(Tone::BUZZ) });
         }
-        self.previous = self.pending.tone;
+
         self.pending = Event { time, is_attack: is_struck || self.pending.is_attack, tone };
     }
 
     /// A PSG period takes two writes, and an interrupt or a DMA can come between them. Call this at
-    /// the second, to undo what the first did to the pitch.
-    pub fn retract_half_written_period(&mut self, time: Time) {
-        let is_half = self.previous.zip(self.pending.tone).is_some_and(|(before, now)| {
-            before.attenuation == now.attenuation && before.timbre == now.timbre
-        });
-        if is_half && (SETTLED..2 * FRAME).contains(&(time - self.pending.time)) {
-            (self.pending.time, self.unsettled_since) = (time, time);
+    /// the second, with the times of both, so that the pitch between them is no event.
+    pub fn join_writes(&mut self, first: Time, second: Time) {
+        if self.pending.time == first && second - first < 2 * FRAME {
+            (self.pending.time, self.unsettled_since) = (second, second);
         }
     }
 

@@ -12,7 +12,6 @@ mod pcm;
 mod psg;
 
 use forthdrive_core::clock::MasterClocks;
-use forthdrive_core::region::VideoStandard;
 use forthdrive_core::sound::{Channel, ChipWrite};
 use forthdrive_core::ym2612;
 
@@ -40,6 +39,7 @@ pub struct Recorder {
     frame_start: MasterClocks,
     /// The time of the latest write, in master clocks since the recorder began.
     clocks: MasterClocks,
+    last_psg_write: Time,
     /// The session's frame number after the last console frame.
     session_frame: u64,
 }
@@ -48,24 +48,19 @@ impl Recorder {
     /// Starts to record `session`, which should not have run yet.
     pub fn new(session: &mut Session) -> Self {
         session.console.board.sound.log_writes();
-        let mut recorder = Self::for_standard(session.console.setup().region.video_standard());
-        recorder.score.game_frame_ends = (session.clock() == Clock::Game).then(Vec::new);
-        recorder.frame_start = session.console.now();
-        recorder.session_frame = session.frame_number();
-        recorder
-    }
-
-    pub(super) fn for_standard(standard: VideoStandard) -> Self {
+        let standard = session.console.setup().region.video_standard();
+        let game_frame_ends = (session.clock() == Clock::Game).then(Vec::new);
         Self {
-            score: Score::new(standard),
+            score: Score { game_frame_ends, ..Score::new(standard) },
             recording: Recording::new(standard),
             fm: FmRegisters::new(standard),
             psg: PsgRegisters::new(standard),
             channels: Channel::ALL.map(|channel| EventWriter::new(is_fm(channel as usize))),
             streams: STREAMS.map(|_| PcmWriter::new(standard)),
-            frame_start: 0,
+            frame_start: session.console.now(),
             clocks: 0,
-            session_frame: 0,
+            last_psg_write: 0,
+            session_frame: session.frame_number(),
         }
     }
 
@@ -78,6 +73,8 @@ impl Recorder {
         }
         self.add_frame(&session.console.board.sound.take_writes());
         self.frame_start = session.console.now();
+        // A console that a script has loaded from a save state has no log.
+        session.console.board.sound.log_writes();
     }
 
     /// Ends the run, which may be in the middle of a frame.
@@ -87,10 +84,7 @@ impl Recorder {
             self.end_frame(session);
             self.score.end = end;
         }
-        self.into_results()
-    }
 
-    pub(super) fn into_results(mut self) -> (Score, Recording) {
         self.score.channels = self.channels.map(EventWriter::finish);
         self.score.streams = self.streams.map(|stream| stream.finish(&mut self.score.samples));
         for tone in self.score.channels.iter().flatten().filter_map(|event| event.tone) {
@@ -107,7 +101,7 @@ impl Recorder {
         self.score.end + (hundredths as Time).min(FRAME - 1)
     }
 
-    pub(super) fn add_frame(&mut self, writes: &[(MasterClocks, ChipWrite)]) {
+    fn add_frame(&mut self, writes: &[(MasterClocks, ChipWrite)]) {
         self.recording.begin_frame();
         let clocks_before = (self.score.end / FRAME) as u64 * self.score.standard.frame_clocks();
         let mut at = 0;
@@ -149,9 +143,10 @@ impl Recorder {
     fn write_psg(&mut self, at: MasterClocks, value: u8) {
         self.recording.write_psg(at, value);
         let (time, written) = (self.time(at), self.psg.write(value));
+        let previous_write = std::mem::replace(&mut self.last_psg_write, time);
         for (index, channel) in self.channels[ym2612::CHANNELS..].iter_mut().enumerate() {
             if written.completes_period_of(index) {
-                channel.retract_half_written_period(time);
+                channel.join_writes(previous_write, time);
             }
             channel.set(time, self.psg.tone(index), false);
         }
