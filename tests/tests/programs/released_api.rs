@@ -15,6 +15,9 @@ const _: fn(Options, Region) -> Options = Options::region;
 const _: fn(Options, u64) -> Options = Options::random_power_on;
 const _: fn(Options, PathBuf) -> Options = Options::movie;
 const _: fn(Options) -> Options = Options::watch_hazards;
+const _: fn(Options) -> Options = Options::game_clock;
+const _: fn(Options, PathBuf) -> Options = Options::goldens;
+const _: fn(Options, bool) -> Options = Options::update_goldens;
 
 const _: fn(PathBuf, &Options) -> Result<Emulator, Error> = Emulator::open;
 const _: fn(Vec<u8>, &Options) -> Result<Emulator, Error> = Emulator::from_image;
@@ -31,6 +34,8 @@ const _: fn(&mut Emulator) -> Vec<String> = Emulator::take_hazards;
 const _: fn(&Emulator) -> Option<bool> = Emulator::verdict;
 const _: fn(&Emulator) -> Vec<u8> = Emulator::save_state;
 const _: fn(&mut Emulator, &[u8]) -> Result<(), Error> = Emulator::load_state;
+const _: fn(&mut Emulator, &str) -> Result<(), Error> = Emulator::run_script;
+const _: fn(&Emulator, &str) -> Result<i32, Error> = Emulator::value_of;
 
 const _: fn(&Picture) -> (u32, u32) = Picture::size;
 const _: fn(&Picture) -> &[u8] = Picture::rgb;

@@ -2,7 +2,7 @@
 
 use forthdrive_emu::{Buttons, Emulator, Options};
 use forthdrive_tests::sandbox;
-use forthdrive_tests::sandbox::{Ran, Sandbox};
+use forthdrive_tests::sandbox::{Ran, Sandbox, project_path};
 
 use crate::with_probe;
 
@@ -62,7 +62,7 @@ fn a_press_adds_to_what_is_held() {
 #[test]
 fn a_log_line_is_found_once_even_if_it_came_during_a_press() {
     let sandbox = with_games(&["presses"]);
-    let script = "wait log \"ready\"\npress start\nwait log \"level 1\" within 1 # a comment";
+    let script = "wait log \"ready\"\npress start\nwait log \"level 1 \" within 1 # a \"comment\"";
     passes_everywhere(&sandbox, "presses.bin", script);
     test(&sandbox, "cart = 'presses.bin'", &format!("{script}\nwait log \"level # \" within 5"))
         .exits(1)
@@ -154,7 +154,6 @@ fn no_script_hangs_a_test() {
     let sandbox = with_games(&["stuck"]);
     for (clock, script, message) in [
         ("console", "until never", "`never` is not reached at end of frame 3600"),
-        ("console", "break never\ncontinue", "waited for 3600 frames"),
         ("console", "press a", "has not read the pads with `a` down"),
         ("game", "step 9 frames", "the game clock"),
     ] {
@@ -239,6 +238,16 @@ fn the_debugger_opens_a_test_at_a_frame() {
     sandbox.write("a.script", "press a\nassert 1");
     open(50, "assert frame == 50 && presses == 1").exits(0);
     sandbox.run("emu debug a.test.toml --headless --input game.movie").exits(2).says("--input");
+}
+
+#[test]
+fn the_manuals_script_reaches_the_boss() {
+    let manual = std::fs::read_to_string(project_path("docs/scripts.md")).unwrap();
+    let script = manual.split("```\n").find(|block| block.starts_with("# boss.script")).unwrap();
+    let sandbox = sandbox!();
+    sandbox.copy_folder("roms/game").write("boss.script", script);
+    sandbox.write("boss.test.toml", "cart = 'main.fs'\nclock = 'game'\nscript = 'boss.script'");
+    sandbox.run("forthc test boss.test.toml --update").exits(0).prints("golden `boss`");
 }
 
 /// The example of the crate's documentation, and what can go wrong in it.

@@ -90,10 +90,8 @@ fn find(name: &str) -> Result<&'static Command, String> {
 fn strip_comment(line: &str) -> &str {
     let starts_comment = |&(at, _): &(usize, &str)| {
         let (before, after) = (&line[..at], &line[at + 1..]);
-        let is_quoted = after.contains('"')
-            && before
-                .rsplit_once('"')
-                .is_some_and(|(start, _)| start.ends_with(char::is_whitespace));
+        let is_quoted =
+            before.contains(" \"") && before.matches('"').count() % 2 == 1 && after.contains('"');
         before.trim().is_empty()
             || before.ends_with(char::is_whitespace)
                 && !is_quoted
