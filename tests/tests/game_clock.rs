@@ -182,6 +182,17 @@ fn a_write_that_races_the_beam_shows_whole_in_its_own_frame() {
 }
 
 #[test]
+fn a_raster_effect_of_the_main_program_is_in_the_picture() {
+    /// Waits for the V counter to be 100, and makes the backdrop blue.
+    const SPLIT: &[u16] = &[0x0C2D, 100, 4, 0x66F8, 0x2ABC, 0xC000, 0, 0x3B7C, 0x0E00, 0xFFFC];
+    let mut session = start(game(Style(&[SLEEP, READ, WORK, SPLIT], &[]), QUICK), INPUT);
+    run_to(&mut session, 3);
+    let picture = session.picture();
+    let colours: Vec<_> = picture.rows(Area::Active).map(|row| row[128]).collect();
+    assert_eq!([colours[98], colours[102]], [8, 0x0E00].map(forthdrive_core::vdp::colour_of));
+}
+
+#[test]
 fn a_game_may_live_in_its_interrupt_or_read_no_pad() {
     let in_handler = Style(&[], &[READ, WORK]);
     for pace in [QUICK, PACES[2], PACES[3]] {

@@ -9,12 +9,13 @@
 //! |---|---|
 //! | `detector` | When does a game frame begin? |
 //! | `wait` | Is the main program waiting for vblank? |
-//! | `picture` | What does a game frame look like? |
+//! | `picture`, `sleeper`, `beam_racing` | What does a game frame look like? |
 //! | `input` | Which input does the console get, so that each game frame reads its own? And back. |
 //!
 //! The console knows nothing of all this. A session turns input by game frames into a movie by the
 //! console's frames as it goes, so states, rewinding and the debugger's history work as ever.
 
+mod beam_racing;
 mod detector;
 mod input;
 mod picture;

@@ -3,13 +3,15 @@
 //! The picture that the console really draws next would not do. The game goes on with its next frame
 //! meanwhile, and whether a write to VRAM comes before the beam or after it depends on how fast the
 //! code is. So the picture is drawn by a copy of the console whose main program is put to sleep.
-//! Interrupt handlers still run there, and so do their raster effects.
+//! Interrupt handlers still run there, and so do their raster effects. Only a main program that
+//! [times its writes by the beam](super::beam_racing) stays awake.
 
 use forthdrive_core::Console;
 use forthdrive_core::clock::SCANLINE;
 use forthdrive_core::m68000::Lanes;
 use forthdrive_core::vdp::Interlace;
 
+use super::beam_racing::races_the_beam;
 use super::detector::Detector;
 use super::sleeper::Sleeper;
 
@@ -28,12 +30,17 @@ pub fn draw(console: &Console, detector: &Detector, prepare: impl FnOnce(&mut Co
     // Games mask interrupts while they read the pads, so the present mask is the last resort.
     let mask = detector.main_mask.unwrap_or(cpu.sr() >> 8 & 7);
     let mut sleeper = Sleeper::new(detector.stack_outside_handler().unwrap_or(cpu.ssp()), mask);
+    let stays_awake = races_the_beam(&console, last_frame);
     let mut prepare = Some(prepare);
     while console.frame_number() < last_frame {
         if let Some(prepare) = prepare.take_if(|_| console.frame_number() + 1 == last_frame) {
             prepare(&mut console);
         }
-        sleeper.run(&mut console, None);
+        if stays_awake {
+            console.run_frame();
+        } else {
+            sleeper.run(&mut console, None);
+        }
     }
     console
 }

@@ -133,14 +133,16 @@ impl<'a> Trial<'a> {
     }
 }
 
-/// Holds up a 68000 that has just entered the vertical interrupt, until it enters a later one.
+/// Holds up a 68000 that has just entered the vertical interrupt, while later ones are handled.
 fn hold_up(console: &mut Console) {
     let held = console.m68000.clone();
     let interrupted_mask = console.board.peek_word(held.ssp()) >> 8 & 7;
     let mut sleeper = Sleeper::new(held.ssp(), interrupted_mask);
     // A handler may switch the interrupt off.
     let (mut interrupts, last_frame) = (0, console.frame_number() + 2 * LONGER_BY_FRAMES);
-    while interrupts < LONGER_BY_FRAMES && console.frame_number() < last_frame {
+    while (interrupts < LONGER_BY_FRAMES || console.m68000.ssp() < held.ssp())
+        && console.frame_number() < last_frame
+    {
         let mut interrupt = VerticalInterrupt::default();
         sleeper.run(console, Some(&mut interrupt));
         interrupts += u64::from(interrupt.has_come);
