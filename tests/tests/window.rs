@@ -223,12 +223,12 @@ fn keys_make_a_test_a_screenshot_and_a_gif() {
     window.send("key F10");
     step(&window, "Right", 6);
     window.send("key F10 F12 F9");
-    window.wait_for_text("stderr", "Made the golden test probe-1.test.toml");
+    window.wait_for_text("stderr", "Made the golden test tests/probe-1.test.toml");
     window.quit();
 
     sandbox.run("emu test").exits(0).prints("1 passed");
     let open = |name| image::open(sandbox.path(name)).unwrap().into_rgb8();
-    assert!(open("probe-1.png") == open("probe-1.golden/usa-12.png"));
+    assert!(open("probe-1.png") == open("tests/probe-1.golden/usa-11.png"));
     let gif = GifDecoder::new(BufReader::new(File::open(sandbox.path("probe-1.gif")).unwrap()));
     let stills = gif.unwrap().into_frames().collect_frames().unwrap();
     let left_edge = |still: &image::Frame| (0..320).find(|&x| still.buffer()[(x, 100)].0[0] == 255);

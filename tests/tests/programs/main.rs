@@ -10,6 +10,7 @@ mod golden_keys;
 mod hardware;
 mod help;
 mod library;
+mod make_test;
 #[cfg(unix)]
 mod outputs;
 mod parser_fuzz;

@@ -1,6 +1,6 @@
 //! Finding the timer on which a game's pictures depend, and the frames at which to set it.
 //!
-//! A timer is a word of RAM that gains as much as the console's frame number when loading takes
+//! A timer is a number in RAM that goes up a little in each frame, and is another when loading takes
 //! longer. It is the one at fault if setting it in every frame cures the test. The last frame from
 //! which that is enough is the one before the game uses it, and there a script sets it.
 
@@ -16,6 +16,9 @@ use crate::symbols::{Symbols, canonical};
 /// A game that needs more pins than this animates by its timer all the time.
 const MAX_PINS: usize = 16;
 const MAX_TIMERS: usize = 8;
+
+/// A timer goes up by no more than this in a game frame.
+const MAX_STEP: u8 = 8;
 
 /// Setting a timer at the end of a game frame.
 pub struct Pin {
@@ -119,28 +122,31 @@ pub fn find(trial: &Trial) -> (Vec<Pin>, Option<String>) {
     (pins, Some(remark))
 }
 
-/// The numbers that at the end of `frame` have gained as much as the console's frame number.
+/// The numbers that look like timers at the end of `frame`, the likeliest first.
 fn timers(trial: &Trial, frame: u64) -> Vec<Timer> {
-    let [before, after] = [Disturbance::None, Disturbance::LongerLoading].map(|disturbance| {
-        let mut end = (0, Vec::new());
+    let [plain, delayed] = [Disturbance::None, Disturbance::LongerLoading].map(|disturbance| {
+        let mut memories = Vec::new();
         trial.run(disturbance, frame, |session| {
-            if session.frame_number() == frame {
-                let console = &session.console;
-                let frame_clocks = console.setup().region.video_standard().frame_clocks();
-                end = (console.now() * 16 / frame_clocks, console.work_ram().to_vec());
+            if session.frame_number() + 3 > frame {
+                memories.push(session.console.work_ram().to_vec());
             }
             ControlFlow::Continue(())
         });
-        end
+        memories
     });
-    // The times are in sixteenths of a frame, so that they can be rounded.
-    let gain = ((after.0.saturating_sub(before.0) + 8) / 16) as u8;
-    let bytes = (WORK_RAM_START..).zip(before.1.iter().zip(&after.1));
-    let gained =
-        bytes.filter(|(_, (before, after))| gain != 0 && after.wrapping_sub(**before) == gain);
-    let mut timers: Vec<_> = gained
-        .map(|(address, _)| Timer::ending_at(canonical(address), &trial.game.symbols))
+    let (Some(last), Some(last_delayed)) = (plain.last(), delayed.last()) else {
+        return Vec::new();
+    };
+    let steps = |at: usize| plain.windows(2).map(move |pair| pair[1][at].wrapping_sub(pair[0][at]));
+    let mut offsets: Vec<_> = (0..last.len())
+        .filter(|&at| {
+            last[at] != last_delayed[at] && steps(at).all(|step| (1..=MAX_STEP).contains(&step))
+        })
         .collect();
+    offsets.sort_by_key(|&at| steps(at).max());
+    let timer =
+        |at: usize| Timer::ending_at(canonical(WORK_RAM_START + at as u32), &trial.game.symbols);
+    let mut timers: Vec<_> = offsets.into_iter().map(timer).collect();
     timers.sort_by_key(|timer| !timer.place.1);
     timers.truncate(MAX_TIMERS);
     trial.run(Disturbance::None, u64::MAX, |session| {
