@@ -110,6 +110,8 @@ pub struct Detector {
     counts_waits: Option<bool>,
     /// The latest vertical interrupt has read the pads, though it found the game at work.
     has_read_late: bool,
+    /// This frame works with such a read, which came before it began.
+    pub(super) has_read_before: bool,
     /// A window has opened since this frame began.
     has_passed_vblank: bool,
     /// The display was on at the end of a wait, and the pads have not been read since.
@@ -148,7 +150,7 @@ impl Detector {
 
     /// Whether the game is late, and its next frame may begin without another interrupt.
     pub(super) fn may_run_through_wait(&self) -> bool {
-        self.awaited_loop.is_some()
+        self.awaited_loop.is_some() || matches!(self.interrupted_wait, Some(Wait::Counting(..)))
     }
 
     /// The supervisor's stack pointer outside the interrupt handler that is running, if one is.
@@ -231,6 +233,7 @@ impl Detector {
             self.began_at = board.now();
         }
         (self.has_waited, self.has_read_late, self.has_passed_vblank) = (false, false, false);
+        self.has_read_before = false;
     }
 
     /// The main program has got through a wait for vblank.
@@ -238,6 +241,7 @@ impl Detector {
         let has_read = self.has_read_late;
         if self.marker.is_none() && has_read {
             self.begin_frame(board);
+            self.has_read_before = true;
         }
         self.has_waited_again = self.marker.is_none() && self.has_waited;
         self.has_waited = !has_read;

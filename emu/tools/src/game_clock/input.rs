@@ -155,8 +155,7 @@ fn replay(
         if detector.first_read.is_some() {
             read = if movie.is_early(given) { given } else { frame };
         }
-        let has_run_through_wait = has_begun && detector.may_run_through_wait();
-        if detector.first_read.is_some() || has_run_through_wait {
+        if detector.first_read.is_some() || has_begun && detector.has_read_before {
             note(reader, read);
         }
     }
