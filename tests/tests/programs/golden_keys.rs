@@ -54,13 +54,13 @@ fn a_stalled_clock_fails_after_the_crash_that_explains_it_and_records_nothing() 
 
 #[test]
 fn a_test_takes_its_movies_clock_and_never_contradicts_it() {
-    let ram = "[[ram]]\nat = 'frames'\nsize = 2\nframe = 20\nequals = 20";
-    with_test(ram).run("emu test").exits(1);
-    with_test(ram).write("walk.movie", "clock game").run("emu test").exits(0);
-    with_test(&format!("clock = 'game'\nframe-marker = 'show'\n{ram}").replace("= 20", "= 21"))
-        .run("emu test")
-        .exits(1)
-        .prints("at frame 21, frames is 22");
+    // Down makes the probe lag, so it moves once in each frame only by its own clock.
+    let ram = "[[ram]]\nat = 'x'\nsize = 2\nframe = 20\nequals = 111";
+    with_test(ram).write("walk.movie", "10 right down").run("emu test").exits(1);
+    with_test(ram).write("walk.movie", "clock game\n10 right down").run("emu test").exits(0);
+    // It reaches `log` only while A is held.
+    let sandbox = with_test(&format!("clock = 'game'\nframe-marker = 'log'\n{ram}"));
+    sandbox.write("walk.movie", "1 a\n10").run("emu test").exits(1).prints("its frame marker");
     for (keys, movie, message) in [
         ("clock = 'console'", "clock game", "walk.test.toml:3:9: the movie says `clock game`"),
         ("clock = 'game'", "clock console", "walk.test.toml:3:9: the movie says `clock console`"),

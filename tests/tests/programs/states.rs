@@ -88,6 +88,10 @@ fn what_earlier_releases_stored_still_opens() {
         let folder = format!("tests/samples/stored/{release}");
         Ran::of(sandbox.command("emu test").arg(project_path(&folder)), "").exits(0);
         sandbox.copy_folder(&folder);
+        // A release has samples only of the formats that it changed.
+        if !sandbox.path("walk.state").exists() {
+            continue;
+        }
 
         let run = "emu run probe.bin --frames 30 --input walk.movie --hashes";
         let resumed = sandbox.run(&format!("{run} --load-state walk.state")).exits(0);
