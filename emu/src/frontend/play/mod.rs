@@ -21,6 +21,7 @@ use crate::files;
 use forthdrive_core::HostMessage;
 use forthdrive_tools::formats::FileError;
 use forthdrive_tools::game::Game;
+use forthdrive_tools::game_clock::find_marker;
 use forthdrive_tools::hazards::{HazardKind, Severity};
 use forthdrive_tools::movie::Movie;
 use forthdrive_tools::rewind::RewindBuffer;
@@ -335,9 +336,10 @@ impl<'a> Player<'a> {
         game.warnings.iter().for_each(output::diagnose);
         self.screen.set_notice("");
         let (mut session, mut rewind) =
-            (self.new_session(game, self.session.movie.clone()), RewindBuffer::default());
+            (self.new_session(game, self.session.input().clone()), RewindBuffer::default());
+        let frame = self.session.frame_number();
         let mut last_polled = Instant::now();
-        while session.console.frame_number() < self.frame() {
+        while session.frame_number() < frame && session.stalled().is_none() {
             rewind.record(&session.console);
             session.run_frame();
             // The user has seen these frames' log already, but the new build may have new hazards.
@@ -348,7 +350,7 @@ impl<'a> Player<'a> {
             events.for_each(|event| print_event(&event, &session.game));
             if last_polled.elapsed() > REWIND_INTERVAL {
                 last_polled = Instant::now();
-                let percent = 100 * session.console.frame_number() / self.frame();
+                let percent = 100 * session.frame_number() / frame;
                 self.screen.set_status(&format!("Replaying: {percent}%"));
                 self.has_quit |= self.screen.poll_events().contains(&Action::Quit);
                 if self.must_end() {
@@ -360,7 +362,7 @@ impl<'a> Player<'a> {
         self.announce(Ok(format!(
             "Reloaded {} at frame {}",
             self.session.game.path.display(),
-            self.frame()
+            self.session.frame_number()
         )));
     }
 
@@ -371,11 +373,20 @@ impl<'a> Player<'a> {
             |memory: &mut Vec<u8>| game.cartridge.clone().load_battery_memory(memory).is_ok();
         let battery = movie.battery.take().take_if(fits);
         let hazards = self.session.hazards.as_ref().map(|hazards| hazards.policy().clone());
-        let start = Start { choices: movie.setup, battery, hazards, ..Start::default() };
+        let marker = movie.frame_marker.as_deref();
+        let frame_marker = marker.and_then(|name| find_marker(name, &game.symbols).ok());
+        let start = Start {
+            choices: movie.setup,
+            playback: None,
+            battery,
+            hazards,
+            clock: movie.clock,
+            frame_marker,
+        };
         let mut session =
             Session::new(game, start).expect("the battery memory has been found to fit");
-        movie.battery = session.movie.battery.take();
-        session.movie = movie;
+        movie.battery = session.movie.battery.clone();
+        *session.input_mut() = movie;
         session
     }
 

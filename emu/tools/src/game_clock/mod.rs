@@ -119,7 +119,8 @@ pub(crate) struct GameClock {
 impl GameClock {
     /// Takes the input out of `movie`, which from now on counts the console's frames.
     pub fn new(marker: Option<u32>, movie: &mut Movie) -> Self {
-        let input = movie.clone();
+        let mut input = movie.clone();
+        input.clock = Some(Clock::Game);
         movie.end_at(0);
         movie.early_from = Some(2);
         Self { input, history: [(0, Detector::new(marker))].into(), starts: Vec::new() }
