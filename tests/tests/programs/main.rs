@@ -11,6 +11,7 @@ mod hardware;
 mod help;
 mod library;
 mod make_test;
+mod notes;
 #[cfg(unix)]
 mod outputs;
 mod parser_fuzz;

@@ -186,7 +186,12 @@ fn sample_differences(wanted: &Side, played: &Side, stream: usize) -> Vec<(Time,
         });
         let moved = same.map(|it| it.start - due).filter(|shift| shift.abs() > TOLERANCE);
         let moved = moved.min_by_key(|shift| shift.abs()).filter(|shift| {
-            extras.iter().any(|(it, _)| (actual[it.start].start - due).abs() < SEARCH + shift.abs())
+            // It has not moved there if the same sample was due there anyway.
+            !expected.iter().any(|it| {
+                it.start == it.play.start
+                    && it.slice == first.slice
+                    && (it.start - first.start - shift).abs() <= TOLERANCE
+            })
         });
         extras.retain(|(it, _)| {
             let is_moved = moved.is_some_and(|shift| actual[it.start].play.start == due + shift);

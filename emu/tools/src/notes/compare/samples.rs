@@ -277,14 +277,14 @@ impl<'a> StreamSide<'a> {
         };
         is_piece
             || self.is_before_cut(stretch.start)
-            || self.is_after_effect(stretch.start)
+            || self.is_after_effect(other, stretch.start)
             || is_after_pause()
             || self.side.is_in_moved_fade(first.start, None)
     }
 
     /// Whether a slice comes so soon after an effect that the effect still played in the other run.
     /// A drum that falls there is lost if the two share a channel of the driver.
-    fn is_after_effect(&self, index: usize) -> bool {
+    fn is_after_effect(&self, other: &Self, index: usize) -> bool {
         let start = self.ours[index].start;
         let (game, earliest) =
             (self.side.shifts.of_game(start), *self.side.shifts.window(start, 0).start());
@@ -293,7 +293,15 @@ impl<'a> StreamSide<'a> {
             return false;
         };
         let shift = self.theirs[theirs].start - self.ours[ours].start;
-        start + game - earliest >= FRAME
+        // If more of the effect follows there, it has not ended here either, but is in a mix.
+        let goes_on = (theirs + 1..self.theirs.len()).take(MIN_SLICES).filter(|&it| {
+            let Timed { sound, slice, .. } = self.theirs[it];
+            sound == self.theirs[theirs].sound
+                && slice.fingerprint != 0
+                && other.twins[it].is_none()
+        });
+        goes_on.count() < MIN_SLICES
+            && start + game - earliest >= FRAME
             && (shift - game).abs() < FRAME
             && earliest <= self.theirs[theirs].end + TOLERANCE
     }

@@ -17,8 +17,8 @@ use crate::notes::score::{FRAME, Score, Time, Tone};
 
 /// Shifts that are closer than this are the same, but for a driver's jitter.
 const JITTER: Time = 20;
-/// How long a driver may take to stop or restore all its channels.
-const CUT_LENGTH: Time = FRAME / 2;
+/// How long a driver may take to cut in on its channels, or to restore them: a tick, with jitter.
+const CUT_LENGTH: Time = 65;
 /// How far away notes are taken as evidence of a song's shift.
 const NEARBY: Time = 300 * FRAME;
 /// A silence that may be the end of a song, or a pause.
@@ -154,10 +154,14 @@ impl<'a> Side<'a> {
             && (event.tone.is_none() || is_heard(end) || self.is_past_their_end(end, TOLERANCE))
     }
 
-    /// The greatest shift among the notes that began shortly before `time`.
+    /// The greatest shift among the last notes before `time` that are `min_lead` off the game's clock.
     fn song_shift(&self, time: Time, min_lead: Time) -> Option<Time> {
-        let notes = self.all_pairs_within(time - NEARBY..=time + CUT_LENGTH);
-        notes.filter(|it| it.is_attack && self.lead(it) >= min_lead).map(|it| it.shift).max()
+        let notes = (0..self.pairs.len()).flat_map(|channel| {
+            let pairs = self.pairs_within(channel, time - NEARBY..=time + CUT_LENGTH).iter();
+            let notes = pairs.rev().filter(|it| it.is_attack).enumerate();
+            notes.take_while(move |(older, it)| *older == 0 || it.time >= time - NEARBY / 3)
+        });
+        notes.filter(|(_, it)| self.lead(it) >= min_lead).map(|(_, it)| it.shift).max()
     }
 
     /// The cuts soon after `time`, before which the other run did not get as far in the song as
@@ -167,8 +171,16 @@ impl<'a> Side<'a> {
         let reach = self.shifts.spread(time) + 2 * TOLERANCE + CUT_LENGTH;
         let pairs = self.all_pairs_within(time - CUT_LENGTH..=time + reach);
         let cuts = pairs.filter(|pair| pair.is_attack || pair.is_silence);
-        cuts.filter_map(move |cut| Some((cut.time, song? - cut.shift)))
-            .filter(move |&(at, moved)| moved >= JITTER && at - moved - CUT_LENGTH <= time)
+        // It is the game that cuts, so a cut is nearer to the game's clock than the song is.
+        let game = self.shifts.of_game(time);
+        let is_by_game = move |cut: Time, song: Time| {
+            !self.shifts.follow_the_game()
+                || (cut - game).abs() < (song - game).abs() + CUT_LENGTH + JITTER
+        };
+        cuts.filter_map(move |cut| {
+            Some((cut.time, song.filter(|&it| is_by_game(cut.shift, it))? - cut.shift))
+        })
+        .filter(move |&(at, moved)| moved >= JITTER && at - moved - CUT_LENGTH <= time)
     }
 
     /// Whether an event is in the piece of a song that this run played, and the other did not,
@@ -176,7 +188,8 @@ impl<'a> Side<'a> {
     fn is_before_cut(&self, channel: usize, index: usize) -> bool {
         let ours = part(self.ours, channel);
         let (start, end) = (ours.events[index].time, ours.end_of(index));
-        let fits = |(at, moved)| end <= at + CUT_LENGTH && end - start <= moved + JITTER;
+        let fits =
+            |(at, moved)| end <= at + CUT_LENGTH && end - start <= moved + CUT_LENGTH.min(moved);
         if self.cuts_after(start).any(fits) {
             return true;
         }
