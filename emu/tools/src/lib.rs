@@ -17,6 +17,7 @@ pub mod capture;
 pub mod choices;
 pub mod commands;
 pub mod debugger;
+pub mod diff;
 pub mod formats;
 pub mod game;
 pub mod game_clock;

@@ -2,6 +2,7 @@
 
 mod cartridge_fuzz;
 mod crashes;
+mod diff;
 mod files;
 mod forthc;
 mod golden;

@@ -2,6 +2,7 @@
 
 mod convert_save;
 mod debug;
+mod diff;
 mod emu;
 mod info;
 mod options;
@@ -54,6 +55,14 @@ pub enum Verb {
   {program} debug {game} --gdb 2345")]
     Debug(debug::Arguments),
 
+    /// Play one movie on two builds, and say where they part and why
+    #[command(after_help = "Examples:
+  {program} diff old/{game} {game} --frames 2000 --input play.movie
+  {program} diff old/{game} {game} --frames 600 --clock game
+
+Exit status: 0 if every picture is the same, and 1 if any differs, as `git bisect run` expects.")]
+    Diff(diff::Arguments),
+
     /// Convert a battery save from or to another emulator's layout, or a flash cartridge's
     #[command(after_help = "Examples:
   {program} convert-save {game} game.srm retroarch/game.srm --to gpgx
@@ -74,6 +83,7 @@ impl Verb {
             Self::Test(arguments) => test::run(&arguments, loader),
             Self::Run(arguments) => run::run(arguments, loader),
             Self::Debug(arguments) => debug::run(&arguments, loader),
+            Self::Diff(arguments) => diff::run(arguments, loader),
             Self::ConvertSave(arguments) => convert_save::run(&arguments, loader),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
