@@ -96,7 +96,8 @@ pub fn find(trial: &Trial) -> (Vec<Pin>, Option<String>) {
                   count its own frames";
     let Some(timer) = timers.iter().find(cures) else {
         let remark = format!(
-            "{fault}, probably because the game seeds its random numbers from time. {advice}."
+            "{fault}. The game may seed its random numbers from time, or animate in its \
+             vertical interrupt while it loads. {advice}."
         );
         return (Vec::new(), Some(remark));
     };
