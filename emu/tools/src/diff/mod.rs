@@ -98,28 +98,34 @@ fn explain(
             let is_tested = kind != Kind::Video && index < MAX_TESTED;
             let effect =
                 if is_tested { experiment.force(variables, &parting) } else { Effect::Unseen };
-            if effect == Effect::Unseen && parting.is_restless(frame) {
+            // Beside named variables, the heap is only worth showing where it has an effect.
+            let is_heap = kind == Kind::Unnamed && variables.has_names();
+            if effect == Effect::Unseen && (is_heap || parting.is_restless(frame)) {
                 left_out += 1;
             } else {
                 found.push((parting, effect));
             }
         }
     }
-    let is_suspect = |(parting, effect): &(Parting, Effect)| {
-        *effect != Effect::Unseen || parting.is_recent(frame) && parting.since <= frame + 1
+    // If no variable has an effect, what the VDP was given is the only sure lead.
+    let rank = |(parting, effect): &(Parting, Effect)| match variables.all[parting.variable].kind {
+        _ if *effect != Effect::Unseen => 1,
+        _ if !parting.is_recent(frame) => 2,
+        Kind::Video => 0,
+        Kind::Named | Kind::Unnamed => 1,
     };
-    found.sort_by_key(|found| (found.1 == Effect::Unseen, !is_suspect(found), found.0.since));
+    found.sort_by_key(|found| (found.1 == Effect::Unseen, rank(found), found.0.since));
     left_out += found.len().saturating_sub(MAX_REPORTED);
     found.truncate(MAX_REPORTED);
     let mut values: Vec<_> = (found.iter())
         .map(|found @ (parting, effect)| {
             let writers = writers::find(checkpoints, variables, parting);
-            (!is_suspect(found), variables.describe(parting, *effect, writers))
+            (rank(found), variables.describe(parting, *effect, writers))
         })
         .collect();
-    values.sort_by_key(|(is_minor, value)| {
+    values.sort_by_key(|(rank, value)| {
         let written_at = value.writers.iter().rev().flatten().next().map(|writer| writer.at);
-        (*is_minor, value.frame, written_at)
+        (*rank, value.frame, written_at)
     });
     let [old, new] = pictures.each_ref().map(|picture| picture_of(picture, Area::Active));
     Divergence {

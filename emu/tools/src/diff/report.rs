@@ -15,8 +15,8 @@ pub struct Divergence {
     pub clock: Clock,
     /// How many pixels differ and where, in words.
     pub picture: String,
-    /// The values that differ, in the order in which they parted. Those that have long differed,
-    /// with no effect that could be seen, come last.
+    /// The values that differ, in the order in which they parted. But any in the VDP's memories come
+    /// first, and those that have long differed with no effect that could be seen come last.
     pub values: Vec<PartedValue>,
     /// How many other variables differ, apart from stacks and pointers to things that have moved.
     pub left_out: usize,
@@ -87,7 +87,7 @@ impl Display for Divergence {
             let count = self.left_out;
             write!(
                 out,
-                "\n\nLeft out: {count} more that parted later, or that differ as timers do."
+                "\n\nLeft out: {count} more that differ as timers do, or that matter less."
             )?;
         }
         if !self.has_names {
