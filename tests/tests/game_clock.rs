@@ -294,6 +294,7 @@ fn a_recording_replays_by_either_clock() {
 #[test]
 fn the_clock_follows_snapshots_and_states() {
     let mut session = start(game(LIKE_SGDK, PACES[4]), INPUT);
+    session.expect_jumps();
     run_to(&mut session, 4);
     let (snapshot, state) = (session.console.clone(), session.state().encode());
     run_to(&mut session, 9);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use forthdrive_tools::game::Game;
 use forthdrive_tools::symbols::Symbols;
 
+use super::paths::resolve;
 use super::{Call, FileError, limits, note_input, read_rom, role};
 use crate::frontend::output;
 
@@ -40,6 +41,7 @@ pub fn read_game(path: &Path) -> Result<Game, FileError> {
 /// be from another build, with a warning.
 pub fn attach_symbols(game: &mut Game, path: &Path) -> Result<(), FileError> {
     game.symbols = Arc::new(read_symbols(path)?);
+    game.named_symbols = Some(path.to_owned());
     if !game.symbols.fit(game.cartridge.image()) {
         game.warnings.push(format!("warning: {}", FileError::new(path, STALE)));
     }
@@ -111,9 +113,9 @@ pub fn path_beside(game: &Game, ending: &str) -> PathBuf {
     }
 }
 
-/// Where a test that is made from play has its file with this `ending`, and the path from there to
-/// the game. That is in the folder `tests` of the game's project.
-pub fn path_for_test(game: &Game, ending: &str) -> (PathBuf, String) {
+/// Where a test that is made from play has its file with this `ending`: in the folder
+/// `tests` of the game's project.
+pub fn path_for_test(game: &Game, ending: &str) -> PathBuf {
     let whole = std::path::absolute(&game.path).unwrap_or_else(|_| game.path.clone());
     let folders = whole.ancestors().skip(1).take_while(|folder| is_inside_project(folder)).count();
     let mut project = game.path.parent().unwrap_or(Path::new("")).to_owned();
@@ -124,12 +126,20 @@ pub fn path_for_test(game: &Game, ending: &str) -> (PathBuf, String) {
             project.push("..");
         }
     }
-    let mut names: Vec<_> =
-        whole.iter().rev().take(folders + 1).map(|name| name.to_string_lossy()).collect();
-    names.push("..".into());
-    names.reverse();
-    let name = with_ending(game, ending);
-    (project.join("tests").join(name.file_name().unwrap_or_default()), names.join("/"))
+    project.join("tests").join(with_ending(game, ending).file_name().unwrap_or_default())
+}
+
+/// How a test in `folder` names the file at `path`.
+pub fn relative_name(folder: &Path, path: &Path) -> String {
+    // The file itself may be a link, and the folder may not exist yet.
+    let parent = path.parent().filter(|parent| parent != &Path::new("")).unwrap_or(Path::new("."));
+    let (folder, path) =
+        (resolve(folder), resolve(parent).join(path.file_name().unwrap_or_default()));
+    let shared = folder.iter().zip(&path).take_while(|(one, other)| one == other).count();
+    let up = folder.iter().skip(shared).map(|_| "..".into());
+    up.chain(path.iter().skip(shared).map(|name| name.to_string_lossy()))
+        .collect::<Vec<_>>()
+        .join("/")
 }
 
 /// Whether `folder` is one that projects keep their builds or their sources in, and so not a

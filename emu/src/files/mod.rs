@@ -32,7 +32,7 @@ pub use self::background_writer::BackgroundWriter;
 pub use self::battery::{BatteryFile, read_battery};
 pub use self::game::{
     attach_symbols, find_source, first_unused, note_symbols, path_beside, path_for_test, read_game,
-    symbol_paths, title_of, warn_if_cleaned,
+    relative_name, symbol_paths, title_of, warn_if_cleaned,
 };
 pub use self::gif::GifRecorder;
 pub use self::paths::{refuse_linked_folder, refuse_outward_link};

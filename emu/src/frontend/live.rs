@@ -64,7 +64,8 @@ pub struct LiveSession {
 impl LiveSession {
     /// Switches the console on, and opens the window.
     pub fn start(game: Game, options: &LiveOptions) -> Result<Self, Failure> {
-        let session = options.session.start(game)?;
+        let mut session = options.session.start(game)?;
+        session.expect_jumps();
         let autosave = Some(options.session.autosave(&session)?);
         let open = || screen::open(&files::title_of(&session.game), &options.screen, &ACTIONS);
         let screen = (!options.headless).then(open).transpose()?;

@@ -8,7 +8,7 @@ use forthdrive_tools::session::Session;
 use forthdrive_tools::test_plan::TestPlan;
 
 use crate::failure::Failure;
-use crate::files::{self, path_for_test, role};
+use crate::files::{self, role};
 use crate::golden::{self, Test};
 use crate::loader::Loader;
 
@@ -37,8 +37,14 @@ impl Played {
         test.parent().map(files::refuse_linked_folder).transpose()?;
         let plan = TestPlan::new(&self.game, &self.movie, self.frame_marker.as_deref());
         let name =
-            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let text = plan.test_file(&path_for_test(&self.game, "").1, &name(&movie), &name(&script));
+            |path: &PathBuf| files::relative_name(test.parent().unwrap_or(Path::new(".")), path);
+        let symbols = self.game.named_symbols.as_ref().map(name);
+        let text = plan.test_file(
+            &name(&self.game.path),
+            symbols.as_deref(),
+            &name(&movie),
+            &name(&script),
+        );
         files::write_movie(&movie, &plan.movie)?;
         if let Some(text) = plan.script() {
             files::replace_as(&script, role::TEST_INPUT, text.as_bytes())?;
@@ -47,10 +53,13 @@ impl Played {
 
         let options = golden::Options { update: true, hazards: None, threads: 1 };
         let outcomes = golden::run(&[Test { path: test.clone() }], &options, self, &|_| {})?;
-        let made = match outcomes.iter().flat_map(|outcome| &outcome.problems).next() {
-            None => format!("Made the golden test {}", test.display()),
-            Some(problem) => format!("Made the test {}, which fails: {problem}", test.display()),
-        };
+        if let Some(problem) = outcomes.iter().flat_map(|outcome| &outcome.problems).next() {
+            return Err(Failure::fault(format!(
+                "Made the test {}, which fails: {problem}",
+                test.display()
+            )));
+        }
+        let made = format!("Made the golden test {}", test.display());
         Ok([made].into_iter().chain(plan.remarks).collect::<Vec<_>>().join("\n"))
     }
 }

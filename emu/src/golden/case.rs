@@ -78,6 +78,11 @@ impl<'a> Case<'a> {
             let cause = "this test checks nothing; give its script a `wait`, `assert` or `golden`";
             return Err(FileError::new(path, cause).into());
         }
+        if script.as_ref().is_some_and(|it| !it.script.checks_something()) && spec.last_frame() == 0
+        {
+            let cause = "this test does not say how long to run; add `until = 600`, say";
+            return Err(FileError::new(&test.path, cause).into());
+        }
         let clock = choose_clock(&spec, playback.as_ref()).map_err(in_test)?;
         let frame_marker = match (&spec.frame_marker, &playback, &spec.input) {
             (Some(key), ..) => {

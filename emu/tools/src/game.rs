@@ -18,6 +18,8 @@ pub struct Game {
     pub cartridge: Cartridge,
     /// Names and source lines. There may be none.
     pub symbols: Arc<Symbols>,
+    /// The file that they are from, if the user named it and it was not just found beside the game.
+    pub named_symbols: Option<PathBuf>,
     /// What is suspicious about its header or its symbols, ready to print.
     pub warnings: Vec<String>,
 }
@@ -29,7 +31,13 @@ impl Game {
         let suspicious = cartridge.findings().into_iter().filter(|finding| finding.is_suspicious());
         let warnings =
             suspicious.map(|finding| format!("warning: {}: {finding}", name.display())).collect();
-        Ok(Self { path: name.to_owned(), cartridge, symbols: Arc::default(), warnings })
+        Ok(Self {
+            path: name.to_owned(),
+            cartridge,
+            symbols: Arc::default(),
+            named_symbols: None,
+            warnings,
+        })
     }
 
     /// A hazard or a note in words, with its symbol and source line.

@@ -75,5 +75,8 @@ fn a_test_never_goes_in_a_build_folder() {
         let line = format!("emu run {cartridge} --input walk.movie --frames 25 --make-test");
         sandbox.run(&line).exits(0).says(&format!("Made the golden test {test}.test.toml"));
     }
-    sandbox.run("emu test").exits(0).prints("3 passed");
+    sandbox.write("names/probe.txt", sandbox.read("symbol.txt"));
+    sandbox.run("emu run probe.bin --symbols names/probe.txt --frames 9 --make-test").exits(0);
+    assert!(sandbox.text("tests/probe-2.test.toml").contains("symbols = \"../names/probe.txt\""));
+    sandbox.run("emu test").exits(0).prints("4 passed");
 }

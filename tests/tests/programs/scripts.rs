@@ -281,3 +281,14 @@ fn a_program_runs_scripts() {
     assert!(message.starts_with("line 2 of the script: `x == 3`") && message.ends_with("x is 9"));
     assert!(emulator.value_of("y").is_err());
 }
+
+#[test]
+fn a_script_cannot_make_a_test_pass_for_nothing() {
+    let sandbox = with_probe();
+    let keys = "cart = 'probe.bin'\nsound = 'notes'";
+    test(&sandbox, keys, "goto 1").exits(2).prints("does not say how long to run");
+    test(&sandbox, keys, "golden sound").exits(2).prints("give the picture another");
+    test(&sandbox, keys, "break vblank\nuntil crash\nassert 1")
+        .exits(1)
+        .prints("`crash` is not reached");
+}

@@ -39,7 +39,7 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     old_symbols: Option<PathBuf>,
 
-    /// The new build's
+    /// The same for the new build
     #[arg(long, value_name = "FILE")]
     new_symbols: Option<PathBuf>,
 
@@ -65,7 +65,9 @@ pub fn run(mut arguments: Arguments, loader: &dyn Loader) -> Result<(), Failure>
             Err(Failure::Fault(String::new()))
         }
         Err(Interruption::Stalled { build, cause }) => {
-            Err(Failure::fault(format!("{}: {cause}", [old, new][build].display())))
+            // An old build that stalls says nothing about the new one.
+            let message = format!("{}: {cause}", [old, new][build].display());
+            Err(if build == 0 { Failure::unusable(message) } else { Failure::fault(message) })
         }
         Err(Interruption::Asked) => Ok(()),
     }

@@ -46,7 +46,7 @@ pub fn run(mut arguments: Arguments, loader: &dyn Loader) -> Result<(), Failure>
     let (kept, written) = (autosave.finish(&session), outputs.finish(&session));
     outcome.and(kept.and(written).map_err(Failure::from))?;
     if arguments.make_test && !signals::should_stop() {
-        let place = |ending: &str| files::path_for_test(&session.game, ending).0;
+        let place = |ending: &str| files::path_for_test(&session.game, ending);
         let paths = files::first_unused(make_test::ENDINGS, place, &mut Vec::new());
         output::diagnose(Played::of(&session).make_test(paths)?);
     }

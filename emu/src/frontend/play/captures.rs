@@ -59,7 +59,7 @@ impl Captures {
     }
 
     pub fn golden_test(&mut self, session: &Session) {
-        let place = |ending: &str| path_for_test(&session.game, ending).0;
+        let place = |ending: &str| path_for_test(&session.game, ending);
         let paths = files::first_unused(make_test::ENDINGS, place, &mut self.reserved_paths);
         let played = Played::of(session);
         self.spawn(move || played.make_test(paths));

@@ -67,6 +67,7 @@ impl<'a> Player<'a> {
         autosave: Autosave,
     ) -> Self {
         session.watch_crashes();
+        session.expect_jumps();
         let (rewind, captures) = (RewindBuffer::default(), Captures::default());
         Self {
             session,
@@ -387,6 +388,7 @@ impl<'a> Player<'a> {
             Session::new(game, start).expect("the battery memory has been found to fit");
         movie.battery = session.movie.battery.clone();
         *session.input_mut() = movie;
+        session.expect_jumps();
         session
     }
 

@@ -112,10 +112,19 @@ pub const COMMANDS: &[Command] = &[
     },
 ];
 
+/// The goal of `continue`.
+const ANY_BREAKPOINT: &str = "a breakpoint";
+
 /// The result of a run to `goal` that has just ended with `stop`. In a test, it is an error to end
-/// anywhere but there or at a breakpoint.
+/// anywhere but there.
 fn conclude(shell: &mut AnyShell, stop: StopReason, goal: &str) -> CommandResult {
-    let has_arrived = matches!(stop, StopReason::Arrived | StopReason::Hit(_));
+    let has_arrived = match &stop {
+        // The breakpoint of `until` has no number.
+        StopReason::Hit(hits) => {
+            goal == ANY_BREAKPOINT || hits.iter().any(|hit| hit.number.is_none())
+        }
+        stop => matches!(stop, StopReason::Arrived),
+    };
     if shell.debugger.test_command.is_some() && !has_arrived {
         return shell.unmet(stop, format!("{goal} is not reached"), SeenValues::Nothing);
     }
@@ -148,7 +157,7 @@ fn repeat(
         }
         stop = run(&mut shell.debugger, &mut shell.host);
     }
-    conclude(shell, stop, "a breakpoint")
+    conclude(shell, stop, ANY_BREAKPOINT)
 }
 
 /// [`Debugger::step`] or [`Debugger::step_back`].

@@ -176,6 +176,7 @@ impl Debugger {
     pub fn new(mut session: Session) -> Self {
         let policy = session.hazards.as_ref().map(|hazards| hazards.policy().clone());
         session.watch_crashes();
+        session.expect_jumps();
         let mut tracker = ExecutionTracker::new(&session.console, session.hazards.take());
         tracker.stops_at_zero_divide =
             policy.as_ref().is_none_or(|policy| policy.reports(HazardKind::DivideByZero));

@@ -81,12 +81,12 @@ pub struct Detector {
     frames_begun: u64,
     began_at: MasterClocks,
     /// The last game frame whose input the console has been given.
-    pub(super) frames_given: u64,
+    pub(super) game_frames_given: u64,
     /// The last game frame for which the reset button has been pressed.
     pub(super) last_reset: u64,
     /// No game frame begins until the console has finished this many frames.
     pub(super) paused_until: u64,
-    /// The game frame of the first read of the pads since this was last taken.
+    /// The game frame of the first read of the pads since the caller last set this to `None`.
     pub(super) first_read: Option<u64>,
 
     /// The count of [`early::frames_given`] at which the last window opened.
@@ -248,7 +248,7 @@ impl Detector {
         self.was_display_on = board.vdp.registers().display_enabled();
     }
 
-    /// The same, where it was seen to wait and so is not late.
+    /// Like [`Self::end_wait`], for a wait in which the game was really seen.
     fn end_found_wait(&mut self, board: &Board) {
         self.waits += 1;
         self.awaited_loop = None;

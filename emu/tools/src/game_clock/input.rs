@@ -19,7 +19,7 @@ impl GameClock {
     /// How many game frames have had their input, or need none any more.
     pub fn frames_given(&self, console: &Console) -> u64 {
         let detector = self.detector_at(console);
-        detector.frames_given.max(detector.frames_begun())
+        detector.game_frames_given.max(detector.frames_begun())
     }
 
     /// Starts `movie` with what is held in the first game frame.
@@ -51,8 +51,8 @@ impl GameClock {
         let mut input = held;
         if let Some(reader) = may_change.then(|| frame_of_next_read(console, detector)).flatten() {
             record_live(&mut self.input, reader.max(1), live);
-            input = self.input.input_over(detector.frames_given + 1..=reader.max(1));
-            detector.frames_given = detector.frames_given.max(reader);
+            input = self.input.input_over(detector.game_frames_given + 1..=reader.max(1));
+            detector.game_frames_given = detector.game_frames_given.max(reader);
         }
         // A replay makes the same choice again, unless the debugger has changed the game since.
         if frame <= movie.last_frame() && movie.input_at(frame) != input {
@@ -74,7 +74,7 @@ impl GameClock {
             starts.resize(detector.frames_begun() as usize, copy.now());
             copy.now() < console.now()
         });
-        detector.frames_given = input.last_frame();
+        detector.game_frames_given = input.last_frame();
         self.history = [(0, Detector::new(marker)), (console.now(), detector)].into();
         (self.input, self.starts) = (input, starts);
         movie.early_from.get_or_insert(early::frames_given(console) + 1);

@@ -112,6 +112,8 @@ pub(crate) struct GameClock {
     /// The detector at each moment at which the session has paused, and so at each of which there
     /// may be a snapshot of the console.
     history: BTreeMap<MasterClocks, Detector>,
+    /// Otherwise only the latest moment is kept, and the console must not go back.
+    pub keeps_history: bool,
     /// When each game frame began. The first is frame 1.
     starts: Vec<MasterClocks>,
 }
@@ -123,7 +125,12 @@ impl GameClock {
         input.clock = Some(Clock::Game);
         movie.end_at(0);
         movie.early_from = Some(2);
-        Self { input, history: [(0, Detector::new(marker))].into(), starts: Vec::new() }
+        Self {
+            input,
+            history: [(0, Detector::new(marker))].into(),
+            keeps_history: false,
+            starts: Vec::new(),
+        }
     }
 
     fn detector_at(&self, console: &Console) -> &Detector {
@@ -136,12 +143,15 @@ impl GameClock {
         self.detector_at(console).clone()
     }
 
-    /// Takes the detector back when the session pauses.
-    pub fn keep(&mut self, console: &Console, detector: Detector, has_begun_frame: bool) {
+    /// Stores the detector for this moment, and notes the start of a new frame.
+    pub fn record_pause(&mut self, console: &Console, detector: Detector, has_begun_frame: bool) {
         let (now, begun) = (console.now(), detector.frames_begun() as usize);
         if has_begun_frame && self.starts.get(begun - 1) != Some(&now) {
             self.starts.resize(begun - 1, now);
             self.starts.push(now);
+        }
+        if !self.keeps_history {
+            self.history.split_off(&1);
         }
         self.history.insert(now, detector);
     }

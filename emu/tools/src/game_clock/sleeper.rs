@@ -3,7 +3,8 @@
 use forthdrive_core::observer::{Interests, ObserverPair, RunControl};
 use forthdrive_core::{Console, Observer};
 
-/// Puts the 68000 to sleep whenever it returns to the main program, which is lost for good.
+/// Puts the 68000 to sleep whenever it returns to the main program. That program can never resume, so
+/// use a copy of the console, or put the processor back afterwards.
 pub struct Sleeper {
     stack: u32,
     interrupt_mask: u16,

@@ -146,7 +146,7 @@ impl WaitWatch {
                 let is_idle =
                     registers_hash == last.registers_hash && this.stores_hash == last.stores_hash;
                 let code = cpu.pc()..=branch;
-                // That leaves out the stack, which any handler writes. The last place stands for the rest.
+                // Ignore the words that the loop also writes, such as the stack, or all if `stores` is full.
                 let has_more_stores = this.stores[this.stores.len() - 1].is_some();
                 let awaited = this
                     .reads

@@ -141,7 +141,7 @@ impl Movie {
         self.last_frame = frame;
     }
 
-    /// Has `buttons` held on a pad in `frame` as well, and in no other frame than they were.
+    /// Adds `buttons` to what a pad holds, for `frame` only.
     pub fn add_buttons(&mut self, frame: u64, pad: usize, buttons: Buttons) {
         let [held, next] = [frame, frame + 1].map(|at| self.input_at(at).pads[pad]);
         self.pads[pad].extend([(frame, held | buttons), (frame + 1, next)]);

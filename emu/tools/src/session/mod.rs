@@ -82,7 +82,8 @@ impl Session {
         let named = named.and_then(|name| game_clock::find_marker(name, &game.symbols).ok());
         let game_clock = (start.clock.or(movie.clock) == Some(Clock::Game))
             .then(|| GameClock::new(start.frame_marker.or(named), &mut movie));
-        (movie.clock, movie.frame_marker) = (None, None);
+        movie.clock = None;
+        movie.frame_marker.take_if(|_| game_clock.is_some());
         Ok(Self {
             game,
             console,
@@ -99,6 +100,12 @@ impl Session {
     pub fn watch_crashes(&mut self) {
         let Self { hazards, console, game, .. } = self;
         hazards.get_or_insert_with(|| Hazards::new(console, &game.symbols, Policy::crashes_only()));
+    }
+
+    /// Lets the game clock follow `console` when that is replaced by a snapshot that is taken from now on.
+    /// That takes some memory for each frame.
+    pub fn expect_jumps(&mut self) {
+        self.game_clock.iter_mut().for_each(|clock| clock.keeps_history = true);
     }
 
     /// Whose frames the session counts.

@@ -50,7 +50,7 @@ impl Session {
             if frame_ended || stopped || has_begun_frame {
                 match (&mut self.game_clock, detector) {
                     (Some(clock), Some(detector)) => {
-                        clock.keep(&self.console, detector, has_begun_frame)
+                        clock.record_pause(&self.console, detector, has_begun_frame)
                     }
                     (_, detector) => self.side_count = detector,
                 }
@@ -59,7 +59,7 @@ impl Session {
         }
     }
 
-    /// Runs until either observer stops or [early] input is due, and then gives that. Returns whether
+    /// Runs until either observer stops or [early] input is due, and gives that input if it is. Returns whether
     /// the console's frame has ended.
     fn run_to_early_input(
         &mut self,

@@ -95,9 +95,18 @@ impl TestPlan {
     }
 
     /// The test file. Its arguments are the names by which it finds its other files.
-    pub fn test_file(&self, cartridge: &str, movie: &str, script: &str) -> String {
+    pub fn test_file(
+        &self,
+        cartridge: &str,
+        symbols: Option<&str>,
+        movie: &str,
+        script: &str,
+    ) -> String {
         let quoted = toml::Value::from;
         let mut text = format!("cart = {}\ninput = {}\n", quoted(cartridge), quoted(movie));
+        if let Some(symbols) = symbols {
+            let _ = writeln!(text, "symbols = {}", quoted(symbols));
+        }
         if self.movie.clock == Some(Clock::Game) {
             text += "clock = \"game\"\n";
         }

@@ -1,7 +1,7 @@
 //! Finding the timer on which a game's pictures depend, and the frames at which to set it.
 //!
-//! A timer is a number in RAM that goes up a little in each frame, and is another when loading takes
-//! longer. It is the one at fault if setting it in every frame cures the test. The last frame from
+//! A timer is a number in RAM that goes up a little in each frame, and has a different value when
+//! loading takes longer. It is the one at fault if setting it in every frame cures the test. The last frame from
 //! which that is enough is the one before the game uses it, and there a script sets it.
 
 use std::fmt;
@@ -39,8 +39,9 @@ impl fmt::Display for Pin {
 struct Timer {
     address: u32,
     size_bytes: u32,
-    /// How a script names it, and whether that is by a symbol.
-    place: (String, bool),
+    /// How a script names it.
+    place: String,
+    has_symbol: bool,
     /// Its value at the end of each game frame in an undisturbed run, from frame 1.
     values: Vec<u32>,
 }
@@ -65,7 +66,7 @@ impl Timer {
                     (start, size, place)
                 }
             };
-        Self { address, size_bytes, place: (place, symbol.is_some()), values: Vec::new() }
+        Self { address, size_bytes, place, has_symbol: symbol.is_some(), values: Vec::new() }
     }
 
     fn read(&self, session: &Session) -> u32 {
@@ -102,7 +103,7 @@ pub fn find(trial: &Trial) -> (Vec<Pin>, Option<String>) {
         return (Vec::new(), Some(remark));
     };
     let (frames, unmended) = frames_to_pin(trial, timer, first);
-    let (place, is_named) = &timer.place;
+    let place = &timer.place;
     let pin =
         |&frame: &u64| Pin { frame, place: place.clone(), value: timer.values[frame as usize - 1] };
     let pins: Vec<_> = frames.iter().map(pin).collect();
@@ -113,7 +114,7 @@ pub fn find(trial: &Trial) -> (Vec<Pin>, Option<String>) {
         pins[0].frame,
         pins[0].value,
     );
-    if !is_named {
+    if !timer.has_symbol {
         remark +=
             " That address may move in another build; with symbols, the script would name it.";
     }
@@ -148,7 +149,7 @@ fn timers(trial: &Trial, frame: u64) -> Vec<Timer> {
     let timer =
         |at: usize| Timer::ending_at(canonical(WORK_RAM_START + at as u32), &trial.game.symbols);
     let mut timers: Vec<_> = offsets.into_iter().map(timer).collect();
-    timers.sort_by_key(|timer| !timer.place.1);
+    timers.sort_by_key(|timer| !timer.has_symbol);
     timers.truncate(MAX_TIMERS);
     trial.run(Disturbance::None, u64::MAX, |session| {
         timers.iter_mut().for_each(|timer| timer.values.push(timer.read(session)));

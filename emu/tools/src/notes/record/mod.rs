@@ -73,8 +73,6 @@ impl Recorder {
         }
         self.add_frame(&session.console.board.sound.take_writes());
         self.frame_start = session.console.now();
-        // A console that a script has loaded from a save state has no log.
-        session.console.board.sound.log_writes();
     }
 
     /// Ends the run, which may be in the middle of a frame.
