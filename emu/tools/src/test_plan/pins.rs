@@ -155,6 +155,8 @@ fn timers(trial: &Trial, frame: u64) -> Vec<Timer> {
         timers.iter_mut().for_each(|timer| timer.values.push(timer.read(session)));
         ControlFlow::Continue(())
     });
+    // Something that moves may look like a timer for a while, and to pin that would hide a fault.
+    timers.retain(|timer| timer.values.windows(2).all(|pair| pair[0] != pair[1]));
     timers
 }
 

@@ -1,5 +1,6 @@
 //! Running a test as if the game had been edited harmlessly.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use forthdrive_core::clock::{M68000_CLOCK, SCANLINE};
@@ -120,8 +121,9 @@ impl<'a> Trial<'a> {
                 continue;
             }
             interrupts += 1;
-            let is_loading =
-                interrupts == LOAD_INTERRUPTS || !std::mem::replace(&mut has_started, true);
+            let is_loading = interrupts == LOAD_INTERRUPTS
+                || !std::mem::replace(&mut has_started, true)
+                    && !lives_in_interrupt(&session.console);
             match disturbance {
                 Disturbance::SlowerCode => {
                     session.console.inject_bus_cycle(SLOWER_BY_M68000_CLOCKS, 0, Lanes::Both, None);
@@ -131,6 +133,36 @@ impl<'a> Trial<'a> {
             }
         }
     }
+}
+
+/// Whether the main program of a console that has just entered the vertical interrupt only waits.
+/// The handler then runs the whole game, and to run it more often would be no harmless delay.
+fn lives_in_interrupt(console: &Console) -> bool {
+    const MAX_IDLE_INSTRUCTIONS: usize = 4;
+    struct MainProgram {
+        handler_stack: u32,
+        instructions: BTreeSet<u32>,
+    }
+    impl Observer for MainProgram {
+        fn interests(&self) -> Interests {
+            Interests::M68000_NON_IDLE_STEPS
+        }
+
+        fn m68000_stepped(&mut self, console: &Console) -> RunControl {
+            if console.m68000.ssp() > self.handler_stack {
+                self.instructions.insert(console.m68000.pc());
+            }
+            if self.instructions.len() > MAX_IDLE_INSTRUCTIONS {
+                RunControl::Stop
+            } else {
+                RunControl::Continue
+            }
+        }
+    }
+    let mut main =
+        MainProgram { handler_stack: console.m68000.ssp(), instructions: BTreeSet::new() };
+    let mut copy = console.clone();
+    (0..LOAD_INTERRUPTS).all(|_| !copy.run(&mut main).stopped)
 }
 
 /// Holds up a 68000 that has just entered the vertical interrupt, while later ones are handled.
