@@ -48,7 +48,7 @@ impl SystemBus<'_, '_> {
             }
             self.board.work_ram_word(address)
         } else {
-            self.wait_for_refresh(RefreshArea::Other);
+            self.wait_for_refresh(RefreshArea::at(address));
             let answer = self.read_device(self.board.now, address, lanes, kind);
             self.wait_for_dtack(answer.map(|(_, at)| at));
             answer.map_or(self.board.open_bus, |(data, _)| data)
@@ -70,12 +70,7 @@ impl SystemBus<'_, '_> {
             self.wait_for_refresh(RefreshArea::WorkRam);
             self.board.store_in_work_ram(address, lanes, data);
         } else {
-            let is_cartridge = address < CARTRIDGE_SPACE_BYTES;
-            self.wait_for_refresh(if is_cartridge {
-                RefreshArea::Cartridge
-            } else {
-                RefreshArea::Other
-            });
+            self.wait_for_refresh(RefreshArea::at(address));
             let answered_at = self.write_device(self.board.now, address, lanes, data);
             self.wait_for_dtack(answered_at);
         }

@@ -54,7 +54,9 @@ impl SystemBus<'_, '_> {
             return false;
         }
         if self.board.vdp.holds_bus() && self.board.vdp.frame_count() == frame_number {
+            let began_at = self.board.now;
             self.run_dma();
+            self.board.refresh.pause_for_dma(self.board.now - began_at);
         }
         self.run_vdp();
         if !self.try_catch_up_z80() {

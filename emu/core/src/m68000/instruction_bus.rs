@@ -112,6 +112,13 @@ pub trait InstructionBus {
         Ok(())
     }
 
+    /// Announces that the instruction will end with `clocks` off the bus, which may be more than a
+    /// multiplication takes. A speculative bus declines a pause that it could not count.
+    #[inline(always)]
+    fn announce_long_pause(&mut self, _clocks: u32) -> Outcome {
+        Ok(())
+    }
+
     /// Announces the old value of an address register that changes before the instruction's last
     /// access. A speculative bus restores the value if it declines that access.
     #[inline(always)]

@@ -31,8 +31,8 @@ fn refresh_takes_two_clocks_in_128_from_code_in_rom() {
 }
 
 #[test]
-fn refresh_takes_three_clocks_in_about_117_from_code_in_ram() {
-    assert_eq!(refresh_per_mille(&[NOP; 3], 12, true), 3000 / 117);
+fn refresh_takes_three_clocks_in_about_118_from_code_in_ram() {
+    assert_eq!(refresh_per_mille(&[NOP; 3], 12, true), 3000 / 118);
 }
 
 #[test]

@@ -49,7 +49,7 @@ pub fn run(
     }
     let clocks = (until - now).div_ceil(M68000_CLOCK) as i64;
     let end_clocks = if bounds.is_some() { clocks } else { 0 };
-    let start = PackedTimers::pack(refresh, *now, end_clocks - clocks);
+    let Some(start) = PackedTimers::pack(refresh, *now, end_clocks - clocks) else { return };
 
     let (rom, pc) = (bus.flat_rom.as_flattened(), cpu.pc());
     let Some(mut code) = code_at(rom, pc) else { return };

@@ -207,6 +207,12 @@ impl InstructionBus for SpeculativeBus<'_, '_> {
     }
 
     #[inline(always)]
+    fn announce_long_pause(&mut self, clocks: u32) -> Outcome {
+        let clocks = clocks + PackedTimers::MAX_LEADING_PAUSE_CLOCKS;
+        if clocks <= PackedTimers::MAX_PAUSE_CLOCKS { Ok(()) } else { Err(Aborted) }
+    }
+
+    #[inline(always)]
     fn save_register(&mut self, register: usize, value: u32) {
         self.saved_registers = [Some((register, value)), self.saved_registers[0]];
     }

@@ -24,7 +24,7 @@ const BACKGROUND_CLOCKS: u64 = Refresh::BACKGROUND_PERIOD / M68000_CLOCK;
 /// An upper bound on the time of any bus cycles that would take `unstalled` without refresh.
 pub const fn max_duration(unstalled: MasterClocks) -> MasterClocks {
     const _: () = assert!(Refresh::WORK_RAM_PERIOD <= Refresh::CARTRIDGE_PERIOD);
-    let stalls = Refresh::CARTRIDGE_STALL + Refresh::WORK_RAM_STALL;
+    let stalls = Refresh::CARTRIDGE_STALL + Refresh::BACKGROUND_LEAD + Refresh::WORK_RAM_STALL;
     unstalled + (unstalled / (Refresh::WORK_RAM_PERIOD - stalls) + 2) * stalls
 }
 
@@ -65,13 +65,18 @@ impl Phase {
             refresh.cartridge_due_at = Refresh::next_tick(now);
         }
         if with_work_ram {
-            refresh.work_ram_due_at = work_ram_due_at(now, self.work_ram_field().into());
+            // A refresh that is still under way is a background one, which no cycle has seen.
+            let clocks = u64::from(self.work_ram_field());
+            let is_under_way = clocks * M68000_CLOCK < Refresh::WORK_RAM_STALL;
+            let clocks = clocks + if is_under_way { BACKGROUND_CLOCKS } else { 0 };
+            refresh.work_ram_due_at = work_ram_due_at(now, clocks);
         }
     }
 
     /// One of the moments at which the timers can have this phase.
     pub fn example_moment(self) -> MasterClocks {
-        Refresh::CARTRIDGE_PERIOD + MasterClocks::from(self.0 % Self::TICK_PENDING) * M68000_CLOCK
+        2 * Refresh::CARTRIDGE_PERIOD
+            + MasterClocks::from(self.0 % Self::TICK_PENDING) * M68000_CLOCK
     }
 
     #[inline]

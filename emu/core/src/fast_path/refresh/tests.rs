@@ -9,7 +9,12 @@ use crate::setup::power_on_bytes;
 fn random_cycles(noise: &mut impl FnMut() -> u8) -> Vec<(u32, RefreshArea)> {
     let areas = &[RefreshArea::Cartridge, RefreshArea::WorkRam][..1 + usize::from(noise() % 2)];
     (0..=noise() % 64)
-        .map(|_| (u32::from(noise() % 40), areas[usize::from(noise()) % areas.len()]))
+        .map(|_| {
+            (
+                (u32::from(noise()) % PackedTimers::MAX_PAUSE_CLOCKS) >> (noise() % 4),
+                areas[usize::from(noise()) % areas.len()],
+            )
+        })
         .collect()
 }
 
@@ -30,7 +35,7 @@ fn packed_timers_end_as_the_plain_ones_do() {
     let (mut noise, mut plain, mut now) = (power_on_bytes(1), Refresh::default(), 0);
     for _ in 0..10_000 {
         let (cycles, mut unpacked) = (random_cycles(&mut noise), plain.clone());
-        let start = PackedTimers::pack(&plain, now, -i64::from(noise()));
+        let start = PackedTimers::pack(&plain, now, -i64::from(noise())).unwrap();
         let end = cycles.iter().fold(start, |timers, &(idle_clocks, area)| match area {
             RefreshArea::WorkRam => timers.after(idle_clocks).after_work_ram_cycle(),
             _ => timers.after(idle_clocks).after_cartridge_cycle(),

@@ -13,9 +13,11 @@ pub fn shift_register<B: InstructionBus, O: BinaryOperation, S: Size>(
     let count_in_register = opcode & 0x20 != 0;
     let count =
         if count_in_register { cpu.registers[dx(opcode)] & 63 } else { quick_immediate(opcode) };
+    let clocks = 2 * count + if S::IS_LONG { 4 } else { 2 };
+    bus.announce_long_pause(clocks)?;
     let result = O::apply::<S>(&mut cpu.flags, cpu.registers[dy(opcode)], count);
     cpu.set_register::<S>(dy(opcode), result);
-    cpu.finish(bus, 2 * count + if S::IS_LONG { 4 } else { 2 })
+    cpu.finish(bus, clocks)
 }
 
 /// Shifts or rotates a word in memory by one place.

@@ -179,6 +179,8 @@ impl<N: FnMut() -> u8> Generator<N> {
                 &[0x26DC][..],                     // MOVE.L (A4)+,(A3)+
                 &[0xD293],                         // ADD.L (A3),D1
                 &[0xB3AB, 0xFFFE],                 // EOR.L D1,-2(A3)
+                &[0xE3AA],                         // LSL.L D1,D2
+                &[0xC4C1],                         // MULU D1,D2
                 &[0x4293],                         // CLR.L (A3)
                 &[0x2F01, 0x241F],                 // MOVE.L D1,-(SP); MOVE.L (SP)+,D2
                 &[0x48E7, 0x6000, 0x4CDF, 0x0006], // MOVEM.L D1-D2,-(SP) and back
