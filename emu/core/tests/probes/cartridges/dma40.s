@@ -1,0 +1,4 @@
+| DMA in H40.
+
+    .include "dma.inc"
+    dma_times 40
