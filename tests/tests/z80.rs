@@ -136,7 +136,7 @@ impl SpeculativeMemory for Recorder {
 
     fn access_device(&mut self, _: u16, _: Option<u8>, _: i64) {}
 
-    fn count_waits(&mut self, _: u8) {}
+    fn note_wait(&mut self, _: i64, _: u8) {}
 }
 
 /// Runs one case. `speculatively` tries the fast path first, which does not show the pins.

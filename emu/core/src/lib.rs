@@ -143,6 +143,11 @@ impl Console {
             let frame_ended = bus.catch_up(self.frame_number);
             self.frame_number += u64::from(frame_ended);
             if frame_ended || context.stop_requested() {
+                fast_path::end_run(&mut SystemBus {
+                    board: &mut self.board,
+                    context: &mut context,
+                    rom: &rom,
+                });
                 return RunOutcome { frame_ended, stopped: context.stop_requested() };
             }
         }
@@ -193,7 +198,9 @@ impl Console {
     /// Lends `action` the 68000 and its bus, outside a run and with no observer.
     fn unobserved(&mut self, action: impl FnOnce(&mut M68000, &mut SystemBus)) {
         let context = &mut RunContext::new(None, self.m68000.pc());
-        action(&mut self.m68000, &mut SystemBus { board: &mut self.board, context, rom: &[] });
+        let mut bus = SystemBus { board: &mut self.board, context, rom: &[] };
+        action(&mut self.m68000, &mut bus);
+        fast_path::end_run(&mut bus);
     }
 
     /// The options with which the console was switched on.

@@ -8,10 +8,10 @@
 //!    [`SystemBus::wait_for_dtack`] moves the time on to that moment. This is how a full VDP FIFO
 //!    stalls the 68000.
 //!
-//! DMA and the Z80 take the bus away between instructions instead: see
-//! [`schedule`](super::schedule).
+//! The Z80 takes the bus away between instructions instead: see [`arbiter`](super::arbiter).
 
 use super::SystemBus;
+use super::arbiter::Arbiter;
 use super::memory_map::WORK_RAM_START;
 use super::refresh::RefreshArea;
 use crate::cartridge::CARTRIDGE_SPACE_BYTES;
@@ -97,8 +97,12 @@ impl SystemBus<'_, '_> {
     #[inline]
     fn wait_for_dtack(&mut self, answered_at: Option<MasterClocks>) {
         match answered_at {
-            Some(at) if at <= self.board.now => {}
-            Some(at) => self.board.now = at.next_multiple_of(M68000_CLOCK),
+            Some(at) if at <= self.board.now && !self.board.vdp.holds_bus() => {}
+            Some(at) => {
+                let end = at.max(self.board.now).next_multiple_of(M68000_CLOCK);
+                self.keep_bus_until(end);
+                self.board.now = end;
+            }
             None => self.lock_up_m68000(),
         }
     }
@@ -174,7 +178,8 @@ impl Bus for SystemBus<'_, '_> {
 
     #[inline(always)]
     fn idle(&mut self, clocks: u32) {
-        self.board.now += MasterClocks::from(clocks) * M68000_CLOCK;
+        let end = self.board.now + MasterClocks::from(clocks) * M68000_CLOCK;
+        self.board.arbiter.m68000_pause = std::mem::replace(&mut self.board.now, end)..end;
     }
 
     /// The bus arbiter of Models 1 and 2 does not expect a cycle to have a second half, so the
@@ -183,7 +188,7 @@ impl Bus for SystemBus<'_, '_> {
         let byte_address = address | u32::from(lanes == Lanes::Lower);
         self.report(self.board.now, Event::TestAndSet { address: byte_address });
         let data = self.read(address, lanes, code);
-        self.idle(6);
+        self.board.now += 6 * M68000_CLOCK;
         data
     }
 
@@ -197,10 +202,11 @@ impl Bus for SystemBus<'_, '_> {
         self.board.vdp.interrupt_level()
     }
 
-    /// The VDP answers with /VPA, so the cycle takes 10 to 19 clocks, by the phase of the E clock.
+    /// The VDP answers with /VPA, so the cycle takes 9 to 18 clocks, by the phase of the E clock
+    /// (pin traces of the Nuked-MD model).
     fn acknowledge_interrupt(&mut self, level: u8) -> u8 {
         self.acknowledge_vdp_interrupt();
-        self.board.now = (self.board.now + E_CLOCK).next_multiple_of(E_CLOCK);
+        self.board.now = (self.board.now + E_CLOCK - M68000_CLOCK).next_multiple_of(E_CLOCK);
         vector::AUTOVECTORS + level
     }
 
@@ -211,6 +217,7 @@ impl Bus for SystemBus<'_, '_> {
             span = span.min(SHORT_SLEEP);
         }
         self.board.now += (span - span % BUS_CYCLE).max(BUS_CYCLE);
+        self.board.arbiter.m68000_pause = Arbiter::ENDLESS_PAUSE;
     }
 
     fn exception(&mut self, exception: Exception) {

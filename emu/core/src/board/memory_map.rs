@@ -117,8 +117,12 @@ impl SystemBus<'_, '_> {
         lanes: Lanes,
         data: u16,
     ) -> Option<MasterClocks> {
+        let device = MappedDevice::at(address);
+        if self.z80_would_notice(device, address, data) {
+            self.catch_up_z80();
+        }
         let board = &mut *self.board;
-        match MappedDevice::at(address) {
+        match device {
             MappedDevice::Vdp => return self.write_vdp(now, address, lanes, data),
             MappedDevice::Z80Space => return self.write_z80_space(address, lanes, data),
             MappedDevice::Cartridge => {
@@ -156,6 +160,29 @@ impl SystemBus<'_, '_> {
             MappedDevice::Unmapped => return self.report_no_dtack(now, address),
         }
         Some(now)
+    }
+
+    /// Whether a write could change what the Z80 finds in the cartridge or in the H/V counter, or
+    /// whether the VDP is locked. The Z80's earlier cycles have to come before such a write.
+    #[inline]
+    fn z80_would_notice(&self, device: MappedDevice, address: u32, data: u16) -> bool {
+        match device {
+            MappedDevice::Vdp if address & 0x1C == 0x04 => {
+                // The latch; the height and mode 5; the width and interlace.
+                let (register, bits) = match data >> 8 & 0xDF {
+                    0x80 => (0, 0x03),
+                    0x81 => (1, 0x0C),
+                    0x8C => (12, 0xE7),
+                    _ => return false,
+                };
+                (self.board.vdp.registers().raw()[register] ^ data as u8) & bits != 0
+            }
+            MappedDevice::Vdp => address & 0x1C == 0x1C,
+            MappedDevice::Cartridge
+            | MappedDevice::CartridgeRegisters
+            | MappedDevice::TmssLatch => true,
+            _ => false,
+        }
     }
 
     /// Reports a cycle that no device answers, and returns the `None` that stands for that.

@@ -20,6 +20,7 @@
 //! | `refresh` | the stalls for DRAM refresh |
 //! | `vdp_ports` | the VDP's ports, the stall on a full FIFO, and DMA |
 //! | `z80_control`, `z80_bus` | bus request and reset; the Z80's memory map and bank window |
+//! | `arbiter` | what the Z80's cycles on the 68000's bus cost each processor |
 //! | `schedule` | when the other chips catch up |
 //!
 //! The other files serve tools, and change nothing that the console does: `run_context` holds the
@@ -30,6 +31,7 @@
 //! runs an optimisation or keeps its cached state valid, and can be ignored by a reader who wants
 //! the hardware.
 
+mod arbiter;
 mod inspect;
 mod io_conflict;
 mod m68000_bus;
@@ -48,6 +50,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::arbiter::{Arbiter, BusRequest, DEVICE_WAIT, MEMORY_WAIT};
 pub use self::inspect::HazardState;
 pub(crate) use self::m68000_bus::BUS_CYCLE;
 pub(crate) use self::memory_map::{MappedDevice, VDP_DATA_PORT, WORK_RAM_BYTES};
@@ -56,7 +59,7 @@ pub(crate) use self::refresh::{Refresh, RefreshArea};
 pub(crate) use self::run_context::RunContext;
 use self::uninitialised::UninitialisedMap;
 pub use self::vdp_ports::DMA_BLOCK_BYTES;
-pub(crate) use self::z80_bus::{CARTRIDGE_WAIT, DEVICE_WAIT, M68000_STALL, OPEN_BUS};
+pub(crate) use self::z80_bus::OPEN_BUS;
 pub use self::z80_control::Z80Control;
 use crate::cartridge::Cartridge;
 use crate::clock::MasterClocks;
@@ -104,9 +107,8 @@ pub struct Board {
     /// When the latest DMA had the 68000's bus.
     #[serde(rename = "transfer")]
     pub(crate) dma_span: Range<MasterClocks>,
-    /// How long the 68000 has to stall, at the next catch-up, for the Z80's use of its bus.
-    #[serde(rename = "owed_to_z80")]
-    pub(crate) stall_by_z80: MasterClocks,
+    #[serde(default)]
+    pub(crate) arbiter: Arbiter,
     /// The 68000 is in a bus cycle that no device will ever answer.
     pub(crate) m68000_locked_up: bool,
     /// The latch of the Trademark Security System at `$A14000`. `SEGA` in it unlocks the VDP.
@@ -130,12 +132,14 @@ pub struct Board {
     /// The instruction that asked the VDP for 240 lines, for as long as that setting stands.
     #[serde(skip)]
     v30_writer: Option<Origin>,
-    /// The first read of a pad since the last catch-up, if the Z80 was running at the time.
+    /// The first read of a pad in this scanline, if the Z80 was running at the time.
     #[serde(skip)]
     pub(crate) pad_read: Option<EventContext>,
 
     #[serde(skip)]
     pub(crate) deadlines: fast_path::Deadlines,
+    #[serde(skip)]
+    pub(crate) z80_batch: Box<fast_path::Z80Batch>,
 }
 
 impl Board {
@@ -158,7 +162,7 @@ impl Board {
             open_bus: 0,
             refresh: Refresh::default(),
             dma_span: 0..0,
-            stall_by_z80: 0,
+            arbiter: Arbiter::default(),
             m68000_locked_up: false,
             tmss: [0; 4],
             work_ram_uninitialised: UninitialisedMap::full(),
@@ -169,6 +173,7 @@ impl Board {
             v30_writer: None,
             pad_read: None,
             deadlines: fast_path::Deadlines::default(),
+            z80_batch: Box::default(),
         }
     }
 

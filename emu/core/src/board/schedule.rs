@@ -6,12 +6,15 @@
 //!
 //! - when the VDP has an event due, such as an interrupt or the end of the frame;
 //! - at once, when a DMA has taken the bus or the 68000 has locked up;
-//! - at every scanline, while the Z80 runs, unless it is in an idle loop.
+//! - when the 68000 has passed a running Z80, which could have asked for its bus meanwhile;
+//! - when the 68000 meets such a request, and has to stall for it.
 //!
-//! These moments follow from the console's state alone, so stopping and resuming changes nothing.
+//! So the two processors keep within an instruction of each other. A catch-up at any other moment
+//! has no effect, and stopping and resuming changes nothing.
 
 use super::SystemBus;
-use crate::clock::{M68000_CLOCK, MasterClocks, SCANLINE};
+use super::arbiter::Arbiter;
+use crate::clock::{M68000_CLOCK, MasterClocks};
 use crate::fast_path;
 
 impl SystemBus<'_, '_> {
@@ -25,23 +28,20 @@ impl SystemBus<'_, '_> {
     #[inline]
     pub(super) fn catch_up_by(&mut self, at: MasterClocks) {
         self.board.catch_up_at = self.board.catch_up_at.min(at);
-        self.context.fast_path.pause_m68000_by(at);
+        self.context.fast_path.catch_up_by(at);
     }
 
-    /// Schedules the Z80's next catch-up, if it is running.
+    /// Schedules a catch-up for when the 68000 passes the Z80, and for the Z80's next request.
+    #[inline]
     pub(super) fn schedule_z80(&mut self) {
         if self.board.z80_control.is_running() {
-            self.catch_up_by(self.z80_catch_up_at());
+            // A Z80 in an idle loop asks for nothing, and may lag until the loop ends.
+            let idle_until = fast_path::z80_idle_until(self).unwrap_or_default();
+            self.catch_up_by(self.board.z80_control.now.max(idle_until).saturating_add(1));
         }
-    }
-
-    /// A running Z80 can stall the 68000 or write to its RAM, so it is kept within a scanline of
-    /// the 68000. A Z80 in an idle loop can do neither, and may lag until the loop ends.
-    #[inline]
-    pub fn z80_catch_up_at(&self) -> MasterClocks {
-        let next_line = (self.board.now + 1).next_multiple_of(SCANLINE);
-        let idle_until = fast_path::z80_idle_until(self).unwrap_or_default();
-        next_line.max(idle_until - idle_until % SCANLINE)
+        let grant = self.board.arbiter.next_grant();
+        self.board.catch_up_at = self.board.catch_up_at.min(grant);
+        self.context.fast_path.pause_m68000_by(grant);
     }
 
     /// Brings the other chips up to the 68000's time, and schedules the next catch-up. Returns
@@ -53,16 +53,23 @@ impl SystemBus<'_, '_> {
         if self.context.stop_requested() {
             return false;
         }
+        if fast_path::serve_z80_requests(self) {
+            return false;
+        }
         if self.board.vdp.holds_bus() && self.board.vdp.frame_count() == frame_number {
             let began_at = self.board.now;
             self.run_dma();
             self.board.refresh.pause_for_dma(self.board.now - began_at);
         }
         self.run_vdp();
-        if !self.try_catch_up_z80() {
+        if self.board.vdp.frame_count() > frame_number {
+            fast_path::take_back_z80_run(self.board, self.board.now);
+        } else {
+            fast_path::run_z80_ahead(self);
+        }
+        if !self.try_run_z80_until(self.board.now) {
             return false;
         }
-        self.check_pad_read();
 
         let board = &mut *self.board;
         let frames_ahead = board.vdp.frame_count().saturating_sub(frame_number);
@@ -70,8 +77,6 @@ impl SystemBus<'_, '_> {
             board.sound.run_to(board.now);
             board.between_frames = true;
             fast_path::forget_z80_idle_loop(self);
-        } else if board.z80_control.is_running() {
-            fast_path::detect_z80_idle_loop(self);
         }
 
         if self.board.vdp.holds_bus() || frames_ahead > 1 {
@@ -83,13 +88,18 @@ impl SystemBus<'_, '_> {
         frames_ahead > 0
     }
 
-    /// Schedules the next catch-up, and stalls the 68000 for the cycles that the Z80 took from it.
+    /// Stalls the 68000 if it has met a request of the Z80's, and schedules the next catch-up.
     #[inline]
     fn resume_m68000(&mut self) {
         self.board.catch_up_at = self.board.vdp_event_at;
+        self.context.fast_path.schedule_anew(self.board.vdp_event_at);
+        self.check_pad_read();
+        if self.board.m68000_locked_up {
+            self.board.arbiter.m68000_pause = Arbiter::ENDLESS_PAUSE;
+        }
+        self.board.serve_z80_request();
         self.schedule_z80();
         let board = &mut *self.board;
-        board.now += std::mem::take(&mut board.stall_by_z80);
         if board.m68000_locked_up {
             // The picture and the sound go on without the 68000.
             board.now = board.now.max(board.catch_up_at);

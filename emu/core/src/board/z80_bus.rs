@@ -8,10 +8,11 @@
 //! | `$7F00-$7F1F` | the VDP and PSG, over the 68000's bus |
 //! | `$8000-$FFFF` | 32 KiB of the 68000's address space, as the bank register says |
 //!
-//! For a cycle from `$7F00` up the Z80 borrows the 68000's bus. That delays the Z80 and stalls the
-//! 68000, and during a DMA the Z80 has to wait for the transfer's end.
+//! For a cycle from `$7F00` up the Z80 borrows the 68000's bus. The [arbiter](super::arbiter)
+//! has what that costs.
 
 use super::SystemBus;
+use super::arbiter::{BusRequest, z80_wait};
 use super::memory_map::{MappedDevice, Z80_RAM_BYTES};
 use super::uninitialised::UninitialisedMap;
 use crate::clock::{MasterClocks, Z80_CLOCK};
@@ -19,17 +20,6 @@ use crate::fast_path;
 use crate::m68000::Lanes;
 use crate::observer::{Access, AccessKind, Event, Interests, Origin, Processor};
 use crate::z80;
-
-// What it costs to borrow the 68000's bus for one cycle depends on where the 68000 is in its own
-// cycle. These three figures are averages.
-
-/// The Z80's wait for the cartridge: 3.3 of its clocks (Kabuto).
-pub const CARTRIDGE_WAIT: MasterClocks = 49;
-/// The Z80's wait for any other device: 2.5 of its clocks, which notaz's testpico implies for the
-/// VDP.
-pub const DEVICE_WAIT: MasterClocks = 37;
-/// The 68000's stall: 9.7 of its clocks.
-pub const M68000_STALL: MasterClocks = 68;
 
 /// How many uninitialised bytes the Z80 may run through before that is reported.
 ///
@@ -47,13 +37,19 @@ impl SystemBus<'_, '_> {
         if self.board.z80_control.is_running() {
             self.run_vdp();
         }
-        while !self.try_catch_up_z80() {}
+        self.run_z80_until(self.board.now);
     }
 
-    /// Runs the Z80 up to the 68000's time, or until it has to wait for a DMA. Returns `false` if
-    /// the observer stopped it on the way.
-    pub(super) fn try_catch_up_z80(&mut self) -> bool {
-        let until = self.board.now;
+    /// Runs the Z80's instructions that begin before `until`, whatever the observer says.
+    pub(crate) fn run_z80_until(&mut self, until: MasterClocks) {
+        fast_path::take_back_z80_run(self.board, until);
+        while !self.try_run_z80_until(until) {}
+        self.schedule_z80();
+    }
+
+    /// Runs the Z80's instructions that begin before `until`, or up to one that has to wait for a
+    /// DMA. Returns `false` if the observer stopped it on the way.
+    pub(super) fn try_run_z80_until(&mut self, until: MasterClocks) -> bool {
         if self.context.origin.processor == Processor::Z80 {
             // The Z80 itself made the access that asks for a catch-up, so it is up to date.
             return true;
@@ -62,7 +58,8 @@ impl SystemBus<'_, '_> {
             fast_path::skip_z80_idle_loop(self);
         }
         while self.board.z80_control.now < until && self.board.z80_control.is_running() {
-            if !fast_path::run_z80_speculatively(self, until) && !self.step_z80() {
+            fast_path::run_z80_speculatively(self, until);
+            if !self.step_z80() {
                 // The Z80 waits for the end of the DMA, which a later catch-up will know.
                 return true;
             }
@@ -86,7 +83,9 @@ impl SystemBus<'_, '_> {
         let mut bus =
             Z80Bus::new(SystemBus { board: self.board, context: self.context, rom: self.rom });
         z80.step(&mut bus);
-        let (now, stepped) = (bus.now, bus.dma_conflict != DmaConflict::Blocked);
+        let Z80Bus { now, machine_cycles, dma_conflict, .. } = bus;
+        let stepped = dma_conflict != DmaConflict::Blocked;
+        self.board.z80_control.machine_cycles = if stepped { machine_cycles } else { 0 };
         if stepped {
             (self.board.z80, self.board.z80_control.now) = (z80, now);
             if self.context.wants(Interests::Z80_STEPS) {
@@ -142,14 +141,19 @@ struct Z80Bus<'a, 'o> {
     system: SystemBus<'a, 'o>,
     /// The Z80's time.
     now: MasterClocks,
+    /// When the instruction began.
+    began_at: MasterClocks,
+    /// Bit N is set if a machine cycle began N T-states ago.
+    machine_cycles: u32,
     dma_conflict: DmaConflict,
 }
 
 impl<'a, 'o> Z80Bus<'a, 'o> {
     fn new(system: SystemBus<'a, 'o>) -> Self {
-        let in_dma = system.board.vdp.holds_bus();
+        let now = system.board.z80_control.now;
+        let in_dma = system.board.vdp.holds_bus() && now >= system.board.dma_span.start;
         let dma_conflict = if in_dma { DmaConflict::Possible } else { DmaConflict::Impossible };
-        Self { now: system.board.z80_control.now, dma_conflict, system }
+        Self { now, began_at: now, machine_cycles: 0, dma_conflict, system }
     }
 
     /// Reports a read of uninitialised RAM. If the code itself is in uninitialised RAM, the read is
@@ -185,18 +189,23 @@ impl<'a, 'o> Z80Bus<'a, 'o> {
     #[inline(always)]
     fn borrow_m68000_bus(&mut self, address: u16) -> Option<(u32, MappedDevice)> {
         let (now, board) = (self.now, &mut *self.system.board);
-        if self.dma_conflict != DmaConflict::Impossible && now >= board.dma_span.start {
+        if self.dma_conflict != DmaConflict::Impossible {
             self.dma_conflict = DmaConflict::Blocked;
             return None;
         }
         let target = board.z80_control.m68000_address(address);
         let device = MappedDevice::at(target);
-        board.stall_by_z80 += M68000_STALL;
-        if board.dma_span.contains(&now) {
-            self.now = board.dma_span.end;
+        // An instruction that began before the bus was taken is left to `keep_bus_until`.
+        for taken in [&board.arbiter.m68000_wait, &board.dma_span] {
+            if self.began_at >= taken.start && taken.contains(&self.now) {
+                self.now = taken.end;
+            }
+        }
+        board.arbiter.add(BusRequest::new(self.now, z80_wait(device)));
+        if self.now != now && board.dma_span.contains(&now) {
             self.system.report(now, Event::Z80DuringDma);
         }
-        self.now += if device == MappedDevice::Cartridge { CARTRIDGE_WAIT } else { DEVICE_WAIT };
+        self.now += z80_wait(device);
         Some((target, device))
     }
 
@@ -215,9 +224,16 @@ impl<'a, 'o> Z80Bus<'a, 'o> {
         }
     }
 
+    /// The moment at which a device takes the Z80's cycle. The Z80 may be most of an instruction
+    /// ahead of the 68000, but must not take the VDP's ports there with it.
+    fn access_time(&self, target: u32, device: MappedDevice) -> MasterClocks {
+        let is_vdp_port = device == MappedDevice::Vdp && target & 0x18 != 0x10;
+        if is_vdp_port { self.now.min(self.system.board.now) } else { self.now }
+    }
+
     fn read_m68000_bus(&mut self, address: u16) -> u8 {
         let Some((target, device)) = self.borrow_m68000_bus(address) else { return OPEN_BUS };
-        let (now, system) = (self.now, &mut self.system);
+        let (now, at, system) = (self.now, self.access_time(target, device), &mut self.system);
         let word = match device {
             MappedDevice::Cartridge => {
                 if system.board.cartridge.is_past_rom(target) {
@@ -237,7 +253,7 @@ impl<'a, 'o> Z80Bus<'a, 'o> {
                 let answer = match device {
                     // The Z80 cannot reach its own address space by way of the 68000's bus.
                     MappedDevice::Z80Space => system.report_no_dtack(now, target),
-                    _ => system.read_device(now, target & !1, Lanes::of_byte(target), None),
+                    _ => system.read_device(at, target & !1, Lanes::of_byte(target), None),
                 };
                 fast_path::note_z80_read(system, target);
                 self.wait_for_dtack(answer.map(|(_, at)| at), vdp_was_at);
@@ -255,7 +271,9 @@ impl<'a, 'o> Z80Bus<'a, 'o> {
         let vdp_was_at = self.system.board.vdp.now();
         let answered_at = match device {
             MappedDevice::Z80Space => self.system.report_no_dtack(self.now, target),
-            _ => self.system.write_device(self.now, target & !1, lanes, data),
+            _ => {
+                self.system.write_device(self.access_time(target, device), target & !1, lanes, data)
+            }
         };
         fast_path::note_z80_write(&mut self.system, target);
         self.wait_for_dtack(answered_at, vdp_was_at);
@@ -296,6 +314,12 @@ impl z80::Bus for Z80Bus<'_, '_> {
     #[inline(always)]
     fn idle(&mut self, t_states: u32) {
         self.now += MasterClocks::from(t_states) * Z80_CLOCK;
+        self.machine_cycles <<= t_states;
+    }
+
+    #[inline(always)]
+    fn begin_machine_cycle(&mut self) {
+        self.machine_cycles |= 1;
     }
 
     /// The VDP pulses the Z80's IRQ line once a frame, at vblank.

@@ -10,8 +10,16 @@ use crate::fast_path;
 use crate::m68000::Lanes;
 use crate::observer::{AccessKind, Event};
 
-/// The Z80 gives up its bus when a machine cycle ends, and most take three T-states.
-const MAX_GRANT_DELAY: MasterClocks = 3 * Z80_CLOCK;
+// These three figures are from pin traces of the Nuked-MD model.
+
+/// From the start of the 68000's write until /BUSREQ or /RESET has changed at the Z80.
+const CONTROL_DELAY: MasterClocks = 26;
+
+/// From the start of the 68000's read until it takes /BUSACK.
+const STATUS_DELAY: MasterClocks = 23;
+
+/// From the first edge of the Z80's clock after a reset until its first machine cycle.
+const RESET_RECOVERY: MasterClocks = 2 * Z80_CLOCK;
 
 /// What a cycle through to the Z80's bus costs the 68000 on top of its four clocks.
 const Z80_SPACE_WAIT: MasterClocks = M68000_CLOCK;
@@ -20,8 +28,11 @@ const Z80_SPACE_WAIT: MasterClocks = M68000_CLOCK;
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Z80Control {
     /// The Z80's time. It lags the 68000's until a catch-up, which may overshoot by an instruction.
-    /// While an idle loop of the 68000's is being skipped, the Z80 may also run ahead.
+    /// A fast path may also have run the Z80 ahead.
     pub(crate) now: MasterClocks,
+    /// Bit N is set if a machine cycle of the last instruction began N T-states before its end.
+    #[serde(default)]
+    pub(super) machine_cycles: u32,
     /// /RESET is low from power-on until the 68000 raises it.
     out_of_reset: bool,
     bus_requested: bool,
@@ -53,9 +64,17 @@ impl Z80Control {
         self.out_of_reset && self.bus_requested
     }
 
-    /// Whether /BUSACK shows the grant at `now`, which comes a little after the request.
+    /// Whether a read that starts at `now` finds the grant, which comes a little after the request.
     pub(super) fn bus_granted(&self, now: MasterClocks) -> bool {
-        self.m68000_holds_bus() && now >= self.bus_granted_at
+        self.m68000_holds_bus() && now + STATUS_DELAY >= self.bus_granted_at
+    }
+
+    /// When the first machine cycle ends that does so at `moment` or later. The last instruction
+    /// has to be the one that reaches `moment`.
+    fn machine_cycle_end(&self, moment: MasterClocks) -> MasterClocks {
+        let t_states_ago = (self.now.saturating_sub(moment) / Z80_CLOCK).min(30);
+        let since_then = self.machine_cycles & ((2 << t_states_ago) - 1);
+        self.now - MasterClocks::from(since_then.checked_ilog2().unwrap_or(0)) * Z80_CLOCK
     }
 
     /// The 68000's address that the Z80 reaches at `address` in its bank window, from `$8000` up.
@@ -85,15 +104,26 @@ impl SystemBus<'_, '_> {
         self.schedule_z80();
     }
 
-    /// Asserts or releases /BUSREQ.
+    /// Asserts or releases /BUSREQ. The Z80 looks at that pin one T-state before each machine cycle
+    /// ends, and gives up its bus as it ends. It goes on one T-state after it has seen the release.
     pub(super) fn request_z80_bus(&mut self, requested: bool) {
+        if requested == self.board.z80_control.bus_requested {
+            return;
+        }
         self.sync_z80();
-        let (now, control) = (self.board.now, &mut self.board.z80_control);
-        if requested && !control.bus_requested {
-            control.bus_granted_at = control.now.min(now + MAX_GRANT_DELAY);
+        let changes_at = self.board.now + CONTROL_DELAY;
+        if requested {
+            self.run_z80_until(changes_at + Z80_CLOCK);
+        }
+        let control = &mut self.board.z80_control;
+        if requested {
+            control.bus_granted_at = control.machine_cycle_end(changes_at + Z80_CLOCK);
             control.remaining_clocks = control.now - control.bus_granted_at;
-        } else if !requested && control.bus_requested {
-            control.now = control.now.max(now + control.remaining_clocks);
+            // The rest of the instruction has run already, but must not stall the 68000 now.
+            self.board.arbiter.drop_from(control.bus_granted_at);
+        } else {
+            let resumes_at = changes_at.next_multiple_of(Z80_CLOCK) + Z80_CLOCK;
+            control.now = control.now.max(resumes_at + control.remaining_clocks);
         }
         control.bus_requested = requested;
         self.schedule_z80();
@@ -106,7 +136,14 @@ impl SystemBus<'_, '_> {
         if held || !board.z80_control.out_of_reset {
             board.z80.reset();
         }
+        let control = &mut board.z80_control;
+        if !held && !control.out_of_reset {
+            control.wait_until(board.now + CONTROL_DELAY + RESET_RECOVERY);
+            // Even if its bus is requested, the Z80 first fetches an opcode.
+            control.bus_granted_at = control.now + 4 * Z80_CLOCK;
+        }
         if held && board.z80_control.out_of_reset {
+            board.z80_control.machine_cycles = 0;
             (board.z80_control.locked_up, board.z80_control.remaining_clocks) = (false, 0);
             board.sound.reset_ym(board.now);
         }

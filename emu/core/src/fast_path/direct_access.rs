@@ -106,6 +106,7 @@ impl<'a, 'o> DirectBus<'a, 'o> {
         let board = &mut *self.system.board;
         if address & !2 == VDP_DATA_PORT
             && board.now < board.deadlines.vdp_data_write
+            && board.now >= board.vdp.now()
             && board.vdp_is_unlocked()
             && board.vdp.try_write_data_fast(board.now, data)
         {

@@ -27,11 +27,14 @@
 //!
 //! # The Z80
 //!
-//! 1. **Idle-loop skipping** (`idle_loop`), as above. An idle Z80 also need not catch up at every
-//!    scanline, since it cannot affect the 68000.
+//! 1. **Idle-loop skipping** (`idle_loop`), as above. An idle Z80 also need not keep up with the
+//!    68000, since it cannot affect it.
 //! 2. **Speculative execution** ([`z80`]). An instruction runs on a copy of the processor, with its
 //!    writes held back, and is committed only if no other chip could notice it. So the Z80 can run
-//!    in long batches, even ahead of the 68000.
+//!    in long batches.
+//! 3. **Running ahead** (`z80::run_ahead`). Such a batch runs ahead of the 68000, which then knows
+//!    when it will stall. If the 68000 does something that the Z80 could notice, the batch is taken
+//!    back.
 //!
 //! # How they attach
 //!
@@ -39,14 +42,16 @@
 //! against which its instructions are written, and the 68000's `DispatchMode`.
 //!
 //! [`Console::run`](crate::Console::run) enters through `begin_run`, `M68000IdleLoops::skip`, and
-//! `run_m68000` or `step_m68000`. The board calls these hooks:
+//! `run_m68000` or `step_m68000`, and leaves through `end_run`. The board calls these hooks:
 //!
 //! | Hook | When |
 //! |---|---|
 //! | `update_deadlines`, `update_interrupt_deadline` | refresh, a lock-up or the VDP's next event has changed |
-//! | `RunState::pause_m68000_by` | a catch-up is scheduled, or the observer asks for a stop |
+//! | the methods of `RunState` | a catch-up is scheduled, or the observer asks for a stop |
+//! | `serve_z80_requests`, `run_z80_ahead` | a catch-up is due |
+//! | `take_back_z80_run` | the Z80 has to be just where the 68000 is |
 //! | `skip_z80_idle_loop`, `run_z80_speculatively` | before the Z80 is stepped |
-//! | `detect_z80_idle_loop`, `forget_z80_idle_loop`, `z80_idle_until` | the Z80 has caught up, or is being scheduled |
+//! | `forget_z80_idle_loop`, `z80_idle_until` | the 68000 takes control of the Z80, or the Z80 is being scheduled |
 //! | `note_z80_read`, `note_z80_write` | the Z80 accesses a device on the 68000's bus |
 //!
 //! An observer turns off each fast path that could not make the reports it wants. The tests use
@@ -67,7 +72,7 @@ pub(crate) use self::idle_loop::z80::{
     detect_z80_idle_loop, forget_z80_idle_loop, skip_z80_idle_loop, z80_idle_until,
 };
 pub(crate) use self::m68000::{run_m68000, step_m68000};
-pub(crate) use self::z80::run_z80_speculatively;
+pub(crate) use self::z80::{Z80Batch, run_z80_ahead, run_z80_speculatively, take_back_z80_run};
 use crate::board::SystemBus;
 use crate::clock::MasterClocks;
 
@@ -81,6 +86,8 @@ pub(crate) struct RunState {
     /// The 68000's chained handlers return at this moment. It is the earliest of all the reasons to
     /// return, so that each handler makes one comparison.
     pause_at: MasterClocks,
+    /// Before this moment, the only reasons for a catch-up are the Z80's requests for the bus.
+    only_requests_until: MasterClocks,
     /// How long the 68000 last ran without speculating, after a speculative run that ended early.
     speculation_backoff: MasterClocks,
     /// The Z80 has made an access that could end an idle loop of the 68000's.
@@ -95,13 +102,50 @@ impl RunState {
     pub fn pause_m68000_by(&mut self, at: MasterClocks) {
         self.pause_at = self.pause_at.min(at);
     }
+
+    /// Notes a catch-up for any reason but a request of the Z80's.
+    #[inline(always)]
+    pub fn catch_up_by(&mut self, at: MasterClocks) {
+        self.pause_m68000_by(at);
+        self.only_requests_until = self.only_requests_until.min(at);
+    }
+
+    /// Forgets all earlier reasons for a catch-up, and notes one at `at`.
+    #[inline(always)]
+    pub fn schedule_anew(&mut self, at: MasterClocks) {
+        self.only_requests_until = at;
+    }
+}
+
+/// Makes the catch-ups that would do nothing but stall the 68000 for the Z80's requests. Returns
+/// whether no other is due.
+#[inline(always)]
+pub(crate) fn serve_z80_requests(bus: &mut SystemBus) -> bool {
+    let (board, until) = (&mut *bus.board, bus.context.fast_path.only_requests_until);
+    while board.now < until && !board.m68000_locked_up {
+        let grant = board.arbiter.next_grant();
+        board.catch_up_at = until.min(grant);
+        if board.now < grant {
+            return true;
+        }
+        board.serve_z80_request();
+    }
+    false
 }
 
 /// Prepares for a run. The observer may be new, and tools may have changed anything since the last.
 pub(crate) fn begin_run(bus: &mut SystemBus, idle_loops: &mut M68000IdleLoops) {
     update_interrupt_deadline(bus);
     update_deadlines(bus);
+    bus.context.fast_path.schedule_anew(bus.board.catch_up_at);
     idle_loops.begin_run(bus.context);
+}
+
+/// Ends a run, so that tools and save states find a Z80 that is not ahead of the 68000.
+pub(crate) fn end_run(bus: &mut SystemBus) {
+    if take_back_z80_run(bus.board, bus.board.now) {
+        bus.run_z80_until(bus.board.now);
+    }
 }
 
 /// The flat ROM: the words from address 0 up, as far as the cartridge shows its image there with no

@@ -2,7 +2,7 @@
 
 use super::bus::{ADDRESS_MASK, FunctionCode};
 use super::instruction_bus::{InstructionBus, MemoryOperand};
-use super::size::{Long, Size};
+use super::size::{Long, Size, Word};
 use super::{M68000, Outcome, SP};
 
 impl M68000 {
@@ -56,6 +56,45 @@ impl M68000 {
     pub(super) fn finish<B: InstructionBus>(&mut self, bus: &mut B, idle_clocks: u32) -> Outcome {
         bus.last_prefetch(self, idle_clocks);
         Ok(())
+    }
+
+    /// `p`: the end of an instruction that has already latched the interrupt pins.
+    #[inline(always)]
+    pub(super) fn finish_sampled<B: InstructionBus>(&mut self, bus: &mut B) -> Outcome {
+        self.advance_queue(bus);
+        Ok(())
+    }
+
+    /// `w` or `w w`, with the interrupt pins latched as the last one begins.
+    #[inline(always)]
+    pub(super) fn write_and_sample<B: InstructionBus, S: Size>(
+        &mut self,
+        bus: &mut B,
+        at: MemoryOperand,
+        value: u32,
+    ) -> Outcome {
+        if S::IS_LONG && !B::SPECULATIVE {
+            bus.write_operand::<Word>(self, at, value >> 16)?;
+            bus.sample_interrupts(self);
+            return bus.write_operand::<Word>(self, at.offset(2), value);
+        }
+        bus.sample_interrupts(self);
+        bus.write_operand::<S>(self, at, value)
+    }
+
+    /// `r r`, with the interrupt pins latched as the second one begins.
+    #[inline(always)]
+    pub(super) fn read_long_and_sample<B: InstructionBus>(
+        &mut self,
+        bus: &mut B,
+        at: MemoryOperand,
+    ) -> Outcome<u32> {
+        if B::SPECULATIVE {
+            return bus.read_operand::<Long>(self, at);
+        }
+        let high = bus.read_operand::<Word>(self, at)?;
+        bus.sample_interrupts(self);
+        Ok(high << 16 | bus.read_operand::<Word>(self, at.offset(2))?)
     }
 
     /// `p`: the first fetch at the target of a jump. An odd target stacks `stacked_pc`.

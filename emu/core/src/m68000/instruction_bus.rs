@@ -78,6 +78,13 @@ pub trait InstructionBus {
     /// pins.
     fn last_prefetch(&mut self, cpu: &mut M68000, idle_clocks: u32);
 
+    /// Latches the interrupt pins, for an instruction that does so before its last prefetch. It then
+    /// ends with [`finish_sampled`](M68000::finish_sampled).
+    ///
+    /// Which instructions do, and where, was measured on the Nuked-MD model, by the least time from
+    /// a change of the pins to the exception.
+    fn sample_interrupts(&mut self, cpu: &mut M68000);
+
     /// Announces that the next fetch is from `target`. If `target` is odd, the address error stacks
     /// `stacked_pc`.
     fn begin_jump(&mut self, cpu: &mut M68000, target: u32, stacked_pc: u32) -> Outcome;
@@ -144,6 +151,11 @@ impl<B: Bus> InstructionBus for B {
         if idle_clocks != 0 {
             Bus::idle(self, idle_clocks);
         }
+    }
+
+    #[inline(always)]
+    fn sample_interrupts(&mut self, cpu: &mut M68000) {
+        cpu.sample_interrupts(self);
     }
 
     #[inline(always)]

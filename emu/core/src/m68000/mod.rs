@@ -167,13 +167,13 @@ impl M68000 {
         } else if self.pending_interrupt != 0 {
             let _ = self.take_interrupt(bus);
         } else if self.activity == Activity::Stopped {
-            // `sleep` may last until the level next changes, and would miss one that has risen.
-            if bus.interrupt_level() > self.interrupt_mask {
+            // `STOP` repeats a step of four clocks, which latches the pins as it begins.
+            self.sample_interrupts(bus);
+            if self.pending_interrupt != 0 {
                 Bus::idle(bus, 4);
             } else {
                 bus.sleep();
             }
-            self.sample_interrupts(bus);
         } else {
             let traced = self.trace;
             self.trace_pending = self.execute::<D>(context, Decoder::get()).is_ok() && traced;

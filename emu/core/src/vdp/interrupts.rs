@@ -12,16 +12,25 @@ use serde::{Deserialize, Serialize};
 
 use super::bus::Interrupt;
 use super::registers::Registers;
-use crate::clock::{M68000_CLOCK, MasterClocks};
+use crate::clock::{M68000_CLOCK, MasterClocks, Z80_CLOCK};
 
-/// How long the 68000 still sees the old IRQ level after a request is raised, enabled or disabled.
-///
-/// On a console, the instruction after a write to an enable bit always runs, and a loop of status
-/// reads always sees the VINT flag before the interrupt is taken (jsgroth's VDP tests, and notaz's
-/// testpico). The figure is an estimate that satisfies both.
-pub(crate) const IRQ_DELAY_CLOCKS: MasterClocks = 5 * M68000_CLOCK;
+// The three delays are from pin traces of the Nuked-MD model. The first two include the 1.5 clocks
+// that the 68000 takes to see a change on its pins. With them, the instruction after a write to an
+// enable bit always runs, and a loop of status reads always sees the VINT flag before the interrupt
+// is taken, as on consoles (jsgroth's VDP tests, and notaz's testpico).
 
-/// The length of the pulse on the Z80's /INT pin, as Mask of Destiny measured it for BlastEm.
+/// How long the 68000 still sees the old IRQ level after a request is raised.
+pub(crate) const IRQ_DELAY_CLOCKS: MasterClocks = 6 * M68000_CLOCK;
+
+/// The same after the start of a write to an enable bit. It is 42 to 52, by the pixel clock's phase.
+const ENABLE_DELAY_CLOCKS: MasterClocks = 47;
+
+/// From VINT until an instruction of the Z80's that ends then would have seen /INT. That pin falls
+/// with the 68000's, and the Z80 looks at it one T-state before an instruction ends.
+const Z80_DELAY_CLOCKS: MasterClocks = 31 + Z80_CLOCK;
+
+/// The length of the pulse on the Z80's /INT pin, as Mask of Destiny measured it on a console. In
+/// the model it is 2,576 in H40 and 2,580 in H32.
 const Z80_PULSE_CLOCKS: MasterClocks = 2573;
 
 /// The IRQs from the highest level down.
@@ -38,7 +47,7 @@ pub(crate) struct Interrupts {
     /// Counts scanlines down to the next HINT.
     #[serde(rename = "line_counter")]
     hint_counter: u8,
-    /// When the Z80's pulse last began.
+    /// When the Z80's pulse last began, as the Z80 sees it.
     z80_pulse_at: Option<MasterClocks>,
 }
 
@@ -51,7 +60,7 @@ impl Interrupts {
     pub fn raise(&mut self, interrupt: Interrupt, now: MasterClocks, registers: &Registers) {
         let level = self.level(now, registers);
         self.pending |= 1 << interrupt as u8;
-        self.delay_change(level, now, registers);
+        self.hide_change(level, now, IRQ_DELAY_CLOCKS, registers);
     }
 
     /// The highest IRQ that is both pending and enabled.
@@ -70,11 +79,21 @@ impl Interrupts {
         }
     }
 
-    /// If the IRQ level has just changed from `earlier_level`, hides the change from the 68000 for
-    /// [`IRQ_DELAY_CLOCKS`].
+    /// If a write to a register has just changed the IRQ level from `earlier_level`, hides the
+    /// change from the 68000 for a moment.
     pub fn delay_change(&mut self, earlier_level: u8, now: MasterClocks, registers: &Registers) {
+        self.hide_change(earlier_level, now, ENABLE_DELAY_CLOCKS, registers);
+    }
+
+    fn hide_change(
+        &mut self,
+        earlier_level: u8,
+        now: MasterClocks,
+        delay: MasterClocks,
+        registers: &Registers,
+    ) {
         if self.level(now, registers) != earlier_level {
-            (self.earlier_level, self.settles_at) = (earlier_level, now + IRQ_DELAY_CLOCKS);
+            (self.earlier_level, self.settles_at) = (earlier_level, now + delay);
         }
     }
 
@@ -110,7 +129,7 @@ impl Interrupts {
     }
 
     pub fn pulse_z80(&mut self, at: MasterClocks) {
-        self.z80_pulse_at = Some(at);
+        self.z80_pulse_at = Some(at + Z80_DELAY_CLOCKS);
     }
 
     /// The start and end of the latest pulse to the Z80. No register masks this interrupt.

@@ -55,6 +55,7 @@ mod phase;
 mod registers;
 mod schedule;
 mod sine;
+mod status_forecast;
 mod timers;
 
 #[cfg(test)]
@@ -74,6 +75,7 @@ use super::sound::simd;
 
 pub use self::envelope::EnvelopeStage;
 pub(crate) use self::schedule::MAX_BLOCK_SAMPLES;
+pub(crate) use self::status_forecast::StatusForecast;
 
 /// The length of a step, which is one operator's turn, in master clocks.
 pub(crate) const STEP_CLOCKS: MasterClocks = 6 * M68000_CLOCK;

@@ -16,6 +16,8 @@ pub trait InstructionBus {
     fn input(&mut self, port: u16) -> u8;
     fn output(&mut self, port: u16, value: u8);
     fn idle(&mut self, t_states: u32);
+    #[inline(always)]
+    fn begin_machine_cycle(&mut self) {}
 }
 
 impl<B: Bus> InstructionBus for B {
@@ -48,10 +50,23 @@ impl<B: Bus> InstructionBus for B {
     fn idle(&mut self, t_states: u32) {
         Bus::idle(self, t_states);
     }
+
+    #[inline(always)]
+    fn begin_machine_cycle(&mut self) {
+        Bus::begin_machine_cycle(self);
+    }
+}
+
+/// A machine cycle that makes no access. A bare `idle` lengthens the cycle before it instead.
+#[inline(always)]
+pub fn internal_cycle(bus: &mut impl InstructionBus, t_states: u32) {
+    bus.begin_machine_cycle();
+    bus.idle(t_states);
 }
 
 #[inline(always)]
 pub fn read(bus: &mut impl InstructionBus, address: u16) -> u8 {
+    bus.begin_machine_cycle();
     bus.idle(1);
     let value = bus.read(address);
     bus.idle(2);
@@ -60,6 +75,7 @@ pub fn read(bus: &mut impl InstructionBus, address: u16) -> u8 {
 
 #[inline(always)]
 pub fn write(bus: &mut impl InstructionBus, address: u16, value: u8) {
+    bus.begin_machine_cycle();
     bus.idle(1);
     bus.write(address, value);
     bus.idle(2);
@@ -67,6 +83,7 @@ pub fn write(bus: &mut impl InstructionBus, address: u16, value: u8) {
 
 #[inline(always)]
 pub fn input(bus: &mut impl InstructionBus, port: u16) -> u8 {
+    bus.begin_machine_cycle();
     bus.idle(2);
     let value = bus.input(port);
     bus.idle(2);
@@ -75,6 +92,7 @@ pub fn input(bus: &mut impl InstructionBus, port: u16) -> u8 {
 
 #[inline(always)]
 pub fn output(bus: &mut impl InstructionBus, port: u16, value: u8) {
+    bus.begin_machine_cycle();
     bus.idle(2);
     bus.output(port, value);
     bus.idle(2);
@@ -100,6 +118,7 @@ impl Z80 {
     pub(super) fn fetch_byte(&mut self, bus: &mut impl InstructionBus) -> u8 {
         let address = self.pc;
         self.pc = address.wrapping_add(1);
+        bus.begin_machine_cycle();
         bus.idle(1);
         let value = bus.fetch(address);
         bus.idle(2);
@@ -125,7 +144,7 @@ impl Z80 {
             return base;
         }
         self.wz = base.wrapping_add_signed(self.fetch_byte(bus).cast_signed().into());
-        bus.idle(t_states);
+        internal_cycle(bus, t_states);
         self.wz
     }
 

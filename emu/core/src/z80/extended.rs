@@ -1,7 +1,7 @@
 //! The opcodes after `$ED`. Undefined ones do nothing, and many instructions have several opcodes.
 
 use super::alu::{self, flags_if, logic_flags, parity, value_flags};
-use super::cycles::{input, output, read, write};
+use super::cycles::{input, internal_cycle, output, read, write};
 use super::flag::{CARRY, HALF_CARRY, PARITY, SIGN, SUBTRACT, UNDOCUMENTED, ZERO};
 use super::registers::{BC, DE, HL, MEMORY};
 use super::{InstructionBus, Z80};
@@ -41,7 +41,8 @@ impl Z80 {
                 self.wz = left.wrapping_add(1);
                 self.set_pair(HL, None, result);
                 self.set_flags(flags);
-                bus.idle(7);
+                internal_cycle(bus, 4);
+                internal_cycle(bus, 3);
             }
             (1, _, 3) if odd => self.load_pair(bus, pair, None),
             (1, _, 3) => self.store_pair(bus, pair, None),
@@ -82,7 +83,7 @@ impl Z80 {
     fn rotate_digits(&mut self, bus: &mut impl InstructionBus, left: bool) {
         let address = self.pair(HL, None);
         let (value, digit) = (read(bus, address), self.a & 0xF);
-        bus.idle(4);
+        internal_cycle(bus, 4);
         let (stored, taken) = if left {
             (value << 4 | digit, value >> 4)
         } else {
@@ -111,7 +112,7 @@ impl Z80 {
             _ => self.block_io_byte(bus, address, step, kind == 2),
         };
         if repeats && unfinished {
-            bus.idle(5);
+            internal_cycle(bus, 5);
             self.pc = self.pc.wrapping_sub(2);
             self.wz = self.pc.wrapping_add(1);
             self.set_flags(self.f & !UNDOCUMENTED | self.pc.to_be_bytes()[0] & UNDOCUMENTED);
@@ -147,7 +148,7 @@ impl Z80 {
     #[inline(always)]
     fn compare_byte(&mut self, bus: &mut impl InstructionBus, address: u16, step: i16) -> bool {
         let (difference, flags) = alu::subtract(self.a, read(bus, address), 0);
-        bus.idle(5);
+        internal_cycle(bus, 5);
         self.wz = self.wz.wrapping_add_signed(step);
         let undocumented_source = difference.wrapping_sub(flags_if(flags & HALF_CARRY != 0, 1));
         self.count_block_byte(flags & (SIGN | ZERO | HALF_CARRY | SUBTRACT), undocumented_source)

@@ -32,6 +32,9 @@ pub trait Bus {
     fn output(&mut self, port: u16, value: u8);
     /// Lets `t_states` of the processor's clocks pass.
     fn idle(&mut self, t_states: u32);
+    /// Announces that a machine cycle begins. Between two of them the processor can give up its bus.
+    #[inline(always)]
+    fn begin_machine_cycle(&mut self) {}
     /// Whether the IRQ line, /INT, is active. It is a level, so a pulse that ends while interrupts
     /// are disabled is lost.
     fn interrupt_requested(&mut self) -> bool;

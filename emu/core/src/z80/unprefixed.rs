@@ -4,7 +4,7 @@
 //! `LD y,z`.
 
 use super::alu::{self, flags_if};
-use super::cycles::{input, output, read, write};
+use super::cycles::{input, internal_cycle, output, read, write};
 use super::flag::{CARRY, HALF_CARRY, SUBTRACT, UNDOCUMENTED};
 use super::registers::{BC, DE, HL, MEMORY};
 use super::{IndexRegister, InstructionBus, Z80};
@@ -49,7 +49,8 @@ impl Z80 {
                 self.wz = left.wrapping_add(1);
                 self.set_pair(HL, index, sum);
                 self.set_flags_keeping_szp(flags & (UNDOCUMENTED | HALF_CARRY | CARRY));
-                bus.idle(7);
+                internal_cycle(bus, 4);
+                internal_cycle(bus, 3);
             }
             0o002 | 0o022 | 0o062 => {
                 // LD (BC),A; LD (DE),A; LD (nn),A
@@ -266,7 +267,7 @@ impl Z80 {
         let distance = self.fetch_byte(bus).cast_signed();
         if taken {
             self.jump_to(self.pc.wrapping_add_signed(distance.into()));
-            bus.idle(5);
+            internal_cycle(bus, 5);
         }
     }
 

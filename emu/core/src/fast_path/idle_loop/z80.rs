@@ -1,7 +1,7 @@
 //! The Z80's idle loops, including `HALT`. They may poll its RAM and the YM2612's status.
 //!
 //! The Z80 has no wait states on its own bus, so every iteration takes the same time. An idle Z80
-//! cannot stall the 68000, and so need not catch up at every scanline.
+//! cannot stall the 68000, and so need not keep up with it.
 
 use super::{DetectorTimer, EVERY_ITERATION, WriteLog};
 use crate::board::{Board, SystemBus, Z80_RAM_BYTES};
@@ -36,11 +36,21 @@ struct IdleLoop {
     until: MasterClocks,
 }
 
-/// Until when the Z80 stays in its idle loop, if it is in one, unless an interrupt or the 68000
-/// ends it.
+impl IdleLoop {
+    /// When the status or an interrupt that has been raised may end the loop.
+    #[inline]
+    fn end(&self, board: &Board) -> MasterClocks {
+        let pulse = board.vdp.z80_interrupt();
+        let is_interrupted = self.interruptible && board.z80_control.now < pulse.end;
+        if is_interrupted { self.until.min(pulse.start) } else { self.until }
+    }
+}
+
+/// Until when the Z80 stays in its idle loop, if it is in one, unless the next interrupt or the
+/// 68000 ends it.
 #[inline]
 pub fn z80_idle_until(bus: &SystemBus) -> Option<MasterClocks> {
-    bus.context.fast_path.z80_idle_loops.found.map(|found| found.until)
+    bus.context.fast_path.z80_idle_loops.found.map(|found| found.end(bus.board))
 }
 
 /// Drops the proof, because the 68000 takes control of the Z80 or the frame has ended.
@@ -49,7 +59,7 @@ pub fn forget_z80_idle_loop(bus: &mut SystemBus) {
     bus.context.fast_path.z80_idle_loops.found = None;
 }
 
-/// Checks for an idle loop, if a check is due. The Z80 has to be running and up to date.
+/// Checks for an idle loop, if a check is due. The Z80 has to be running, and not ahead.
 #[inline]
 pub fn detect_z80_idle_loop(bus: &mut SystemBus) {
     let (board, disabled) = (&*bus.board, bus.context.wants(EVERY_ITERATION));
@@ -71,9 +81,7 @@ pub fn detect_z80_idle_loop(bus: &mut SystemBus) {
 pub fn skip_z80_idle_loop(bus: &mut SystemBus) {
     let (board, loops) = (&mut *bus.board, &mut bus.context.fast_path.z80_idle_loops);
     let Some(found) = loops.found else { return };
-    let (now, pulse) = (board.z80_control.now, board.vdp.z80_interrupt());
-    let interrupt = if found.interruptible && now < pulse.end { pulse.start } else { NEVER };
-    let end = found.until.min(interrupt);
+    let (now, end) = (board.z80_control.now, found.end(board));
     if end <= board.now + found.iteration_time {
         loops.found = None;
     }

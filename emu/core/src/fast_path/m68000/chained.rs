@@ -86,6 +86,11 @@ impl InstructionBus for ChainedBus<'_, '_> {
     }
 
     #[inline(always)]
+    fn sample_interrupts(&mut self, cpu: &mut M68000) {
+        self.0.sample_interrupts(cpu);
+    }
+
+    #[inline(always)]
     fn idle(&mut self, clocks: u32) {
         self.0.idle(clocks);
     }

@@ -27,9 +27,9 @@ const MAX_BACKOFF: MasterClocks = SCANLINE;
 /// next catch-up, or in which the observer asks for a stop.
 #[inline]
 pub(crate) fn run_m68000(cpu: &mut M68000, system: SystemBus, until: MasterClocks) {
-    let (start, until) = (system.board.now, until.min(system.board.catch_up_at));
-    let mut bus = DirectBus::new(system);
+    let (start, mut bus) = (system.board.now, DirectBus::new(system));
     speculative::run(cpu, &mut bus, until, None);
+    let until = until.min(bus.system.board.catch_up_at);
     bus.system.context.fast_path.pause_at = until.min(back_off(&mut bus.system, start));
     let (mut bus, decoder) = (ChainedBus(bus), Decoder::get());
     while bus.may_continue() {
@@ -48,8 +48,8 @@ pub(crate) fn step_m68000(cpu: &mut M68000, system: SystemBus, until: MasterCloc
     let Some(bounds) = bounds else { return cpu.step_in_mode::<ChainedBus>(&mut bus, decoder) };
     let has_time = |system: &SystemBus| system.board.now < until && system.m68000_may_run();
     loop {
-        let (start, catch_up_at) = (bus.0.system.board.now, bus.0.system.board.catch_up_at);
-        speculative::run(cpu, &mut bus.0, until.min(catch_up_at), Some(&bounds));
+        let start = bus.0.system.board.now;
+        speculative::run(cpu, &mut bus.0, until, Some(&bounds));
         if bus.0.system.board.now == start || !bounds.has_failed() && has_time(&bus.0.system) {
             let end = back_off(&mut bus.0.system, start);
             loop {

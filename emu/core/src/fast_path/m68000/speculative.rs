@@ -11,6 +11,7 @@
 //! - The run ends before an instruction could sample a new interrupt level.
 //! - Only [`Restartable`] instructions are tried. One that is declined has its address registers
 //!   restored, and is left to be run again with every bus cycle.
+//! - A stall for one of the Z80's requests comes between two instructions, by the board's own rule.
 
 use std::hint::cold_path;
 
@@ -29,7 +30,8 @@ use crate::observer::Interests;
 const MAX_TIME_TO_SAMPLE: MasterClocks = max_duration(32 * M68000_CLOCK);
 
 /// Runs the instructions that begin before `until`, up to the first that is declined or that ends
-/// outside `bounds`. That may be none at all.
+/// outside `bounds`. That may be none at all. It stops for any catch-up that would do more than
+/// stall the 68000 for the Z80.
 #[inline(always)]
 pub fn run(
     cpu: &mut M68000,
@@ -37,19 +39,23 @@ pub fn run(
     until: MasterClocks,
     bounds: Option<&BoundsCheck>,
 ) {
-    let Board { now, refresh, vdp, vdp_event_at, .. } = &*bus.system.board;
-    let until = until.min(vdp_event_at.saturating_sub(MAX_TIME_TO_SAMPLE));
+    let Board { now, refresh, vdp, vdp_event_at, arbiter, .. } = &*bus.system.board;
+    let only_requests_until = bus.system.context.fast_path.only_requests_until;
+    let until = until.min(only_requests_until).min(vdp_event_at.saturating_sub(MAX_TIME_TO_SAMPLE));
     let until = until.min(now + PackedTimers::MAX_RUN);
-    if *now >= until
+    let first_stop = until.min(arbiter.next_grant());
+    if *now >= first_stop
         || vdp.interrupt_level() > cpu.interrupt_mask
         || bus.system.context.wants(Interests::M68000_ACCESSES)
         || bus.system.board.m68000_locked_up
     {
         return;
     }
-    let clocks = (until - now).div_ceil(M68000_CLOCK) as i64;
-    let end_clocks = if bounds.is_some() { clocks } else { 0 };
-    let Some(start) = PackedTimers::pack(refresh, *now, end_clocks - clocks) else { return };
+    // The time field is zero at the first stop, or at the start of a run with bounds.
+    let end_clocks = (first_stop - now).div_ceil(M68000_CLOCK) as i64;
+    let lead = if bounds.is_some() { 0 } else { end_clocks };
+    let Some(mut start) = PackedTimers::pack(refresh, *now, -lead) else { return };
+    let (started_at, end_clocks) = (*now, end_clocks - lead);
 
     let (rom, pc) = (bus.flat_rom.as_flattened(), cpu.pc());
     let Some(mut code) = code_at(rom, pc) else { return };
@@ -57,21 +63,56 @@ pub fn run(
         return;
     }
     let board = &mut *bus.system.board;
-    let memory = SpeculativeMemory::new(rom, board);
+    let memory = SpeculativeMemory::new(rom, board, start);
     let decoder = Decoder::get();
     let mut run =
         SpeculativeRun { memory, decoder, end_clocks, bounds, stopped_at: pc, next: None };
     let mut timers = start;
     loop {
         timers = run.dispatch(cpu, Cursor { pc: run.stopped_at, timers }, code);
-        let Some(next) = run.next.take() else { break };
+        if let Some(next) = run.next.take() {
+            code = next;
+            continue;
+        }
+        let moment = |at: PackedTimers| {
+            started_at + (at.clocks() - start.clocks()) as MasterClocks * M68000_CLOCK
+        };
+        let SpeculativeMemory { arbiter, pause: (paused, pause_clocks), .. } = &mut run.memory;
+        if *pause_clocks != 0 {
+            // A declined instruction may have made this pause, but it will make it again.
+            arbiter.m68000_pause =
+                moment(*paused)..moment(paused.after(std::mem::take(pause_clocks)));
+        }
+        if timers.clocks() < run.end_clocks || bounds.is_some_and(BoundsCheck::has_failed) {
+            break;
+        }
+        while moment(timers) < until
+            && timers.has_room_for_stall()
+            && let Some(request) = arbiter.take_due(moment(timers))
+        {
+            timers = timers.after((request.stall(&mut arbiter.m68000_pause) / M68000_CLOCK) as u32);
+        }
+        let time_left = until.min(arbiter.next_grant()).saturating_sub(moment(timers));
+        let Some(next) =
+            code_at(rom, run.stopped_at).filter(|_| time_left > 0 && timers.has_room_for_stall())
+        else {
+            break;
+        };
+        // Moves the time field's origin, so that it reaches `end_clocks` at the next stop.
+        let stop_clocks = timers.clocks() + time_left.div_ceil(M68000_CLOCK) as i64;
+        if bounds.is_some() {
+            run.end_clocks = stop_clocks;
+        } else {
+            (start, timers) = (start.less_time(stop_clocks), timers.less_time(stop_clocks));
+        }
         code = next;
     }
 
     let pc = run.stopped_at;
     cpu.queue = queue_at(pc, rom[pc as usize..].as_chunks().0);
     if timers != start {
-        board.now = timers.unpack(start, board.now, &mut board.refresh);
+        board.now = timers.unpack(start, started_at, &mut board.refresh);
+        board.catch_up_at = only_requests_until.min(board.arbiter.next_grant());
         // The last read of any instruction that is run here is the fetch at the back of the queue.
         board.open_bus = cpu.queue.next_word;
         bus.system.context.origin.pc = cpu.instruction_address;

@@ -5,7 +5,7 @@
 
 use std::hint::cold_path;
 
-use crate::board::{Board, WORK_RAM_BYTES, WORK_RAM_START};
+use crate::board::{Arbiter, Board, WORK_RAM_BYTES, WORK_RAM_START};
 use crate::fast_path::refresh::PackedTimers;
 use crate::m68000::{
     ADDRESS_MASK, Aborted, FunctionCode, InstructionBus, M68000, MemoryOperand, Outcome, Size,
@@ -30,16 +30,21 @@ pub struct SpeculativeMemory<'a> {
     pub work_ram: &'a mut [u8; WORK_RAM_BYTES],
     uninitialised: &'a mut [u8; WORK_RAM_BYTES],
     work_ram_reader_pc: &'a mut u32,
+    pub arbiter: &'a mut Arbiter,
+    /// The timers at the start of the latest pause, and its clocks. Those are zero if there was none.
+    pub pause: (PackedTimers, u32),
 }
 
 impl<'a> SpeculativeMemory<'a> {
     #[inline(always)]
-    pub fn new(flat_rom: &'a [u8], board: &'a mut Board) -> Self {
+    pub fn new(flat_rom: &'a [u8], board: &'a mut Board, start: PackedTimers) -> Self {
         Self {
             rom: flat_rom,
             work_ram: &mut board.work_ram,
             uninitialised: board.work_ram_uninitialised.bytes_mut(),
             work_ram_reader_pc: &mut board.work_ram_reader_pc,
+            arbiter: &mut board.arbiter,
+            pause: (start, 0),
         }
     }
 }
@@ -150,7 +155,10 @@ impl InstructionBus for SpeculativeBus<'_, '_> {
 
     #[inline(always)]
     fn idle(&mut self, clocks: u32) {
-        self.timers = self.timers.after(clocks);
+        if clocks != 0 {
+            self.memory.pause = (self.timers, clocks);
+            self.timers = self.timers.after(clocks);
+        }
     }
 
     /// Fetches come in order, from the instruction or from a jump's target, so no address is
@@ -167,6 +175,9 @@ impl InstructionBus for SpeculativeBus<'_, '_> {
         cpu.advance_queue(self);
         self.idle(idle_clocks);
     }
+
+    #[inline(always)]
+    fn sample_interrupts(&mut self, _: &mut M68000) {}
 
     #[inline(always)]
     fn begin_jump(&mut self, _: &mut M68000, target: u32, _: u32) -> Outcome {

@@ -6,7 +6,7 @@
 use std::hint::{cold_path, select_unpredictable};
 
 use super::{BACKGROUND_CLOCKS, Phase, TICK_BITS, since_work_ram_restart, work_ram_due_at};
-use crate::board::{BUS_CYCLE, Refresh, RefreshArea};
+use crate::board::{BUS_CYCLE, BusRequest, Refresh, RefreshArea};
 use crate::clock::{M68000_CLOCK, MasterClocks};
 
 /// Three counts of the 68000's clocks. From the top bit down, they are:
@@ -92,6 +92,20 @@ impl PackedTimers {
     #[inline(always)]
     pub fn clocks(self) -> i64 {
         self.0 >> TIME_SHIFT
+    }
+
+    /// The same timers, with `clocks` taken from the time field alone.
+    #[inline(always)]
+    pub fn less_time(self, clocks: i64) -> Self {
+        Self(self.0 - (clocks << TIME_SHIFT))
+    }
+
+    /// Whether the cartridge's field has room for one stall by the Z80, and for a pause after it.
+    #[inline(always)]
+    pub fn has_room_for_stall(self) -> bool {
+        const ROOM: u8 =
+            BusRequest::MAX_STALL_CLOCKS + PackedTimers::MAX_LEADING_PAUSE_CLOCKS as u8;
+        self.0 as u8 <= u8::MAX - ROOM
     }
 
     /// The timers after `clocks` with no bus cycle.

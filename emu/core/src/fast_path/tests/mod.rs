@@ -71,6 +71,27 @@ fn fast_paths_change_nothing_in_wild_programs_and_none_breaks_the_emulator() {
 }
 
 #[test]
+fn a_state_saved_at_any_stop_resumes_as_if_there_had_been_none() {
+    for seed in seeds().step_by(4) {
+        let [mut straight, mut reloaded] = [(); 2].map(|()| generator::console(seed, false));
+        let mut stopping = event_log(Interests::M68000_STEPS, Some(1500 + seed));
+        for frame in 1..=3 {
+            straight.run_frame();
+            while !reloaded.run(&mut stopping).frame_ended {
+                if stopping.steps.is_multiple_of(1500 + seed) {
+                    reloaded = rmp_serde::from_slice(&rmp_serde::to_vec_named(&reloaded).unwrap())
+                        .unwrap();
+                    reloaded.cartridge_mut().restore_rom(straight.cartridge());
+                }
+            }
+            let [expected, found] =
+                [&straight, &reloaded].map(|each| rmp_serde::to_vec(each).unwrap());
+            assert!(found == expected, "seed {seed}, frame {frame}");
+        }
+    }
+}
+
+#[test]
 fn the_common_idle_loops_of_the_68000_are_skipped() {
     let mut for_status = Program::new();
     for_status.await_status(3, false).await_status(3, true);
@@ -79,7 +100,11 @@ fn the_common_idle_loops_of_the_68000_are_skipped() {
     // `BTST #4,pad`, `BNE` back.
     let mut for_button = Program::new();
     for_button.words(&[0x0839, 4]).long(PAD_DATA).words(&[0x66F6]);
-    for program in [for_status, for_flag, for_button] {
+    // The Z80 runs `LD A,($8000)`, `LD B,10`, `DJNZ` to itself, `JR` back.
+    let mut beside_z80 = Program::new();
+    beside_z80.load_z80(&[0x3A, 0x00, 0x80, 0x06, 10, 0x10, 0xFE, 0x18, 0xF7]).release_z80();
+    beside_z80.write(0xFF_8000, 0).words(&[0x4A78, 0x8000, 0x67FA]);
+    for program in [for_status, for_flag, for_button, beside_z80] {
         let mut progress = event_log(Interests::M68000_NON_IDLE_STEPS, None);
         program.console().run(&mut progress);
         assert!(progress.steps < 2000, "{} steps", progress.steps);

@@ -6,60 +6,51 @@
 //! report to the observer is declined.
 
 use std::hint::cold_path;
+use std::ops::Range;
 
+use super::run_ahead::{OldByte, SoundAccess, Z80Batch};
 use super::{DeviceRead, SpeculativeMemory, run_speculatively};
 use crate::board::{
-    Board, CARTRIDGE_WAIT, DEVICE_WAIT, M68000_STALL, MappedDevice, OPEN_BUS, SystemBus,
-    Z80_RAM_BYTES, Z80Control,
+    Board, BusRequest, DEVICE_WAIT, MEMORY_WAIT, MappedDevice, OPEN_BUS, SystemBus, Z80_RAM_BYTES,
+    Z80Control,
 };
 use crate::cartridge::Cartridge;
-use crate::clock::{MasterClocks, SCANLINE, Z80_CLOCK};
+use crate::clock::{MasterClocks, NEVER, Z80_CLOCK};
 use crate::fast_path::{SPECIALISED, flat_rom};
-use crate::observer::Interests;
-use crate::sound::Sound;
 use crate::vdp::Vdp;
-
-/// The longest run, which keeps it to some thousands of instructions.
-const MAX_RUN: MasterClocks = 32 * SCANLINE;
 
 /// The size of the bank window at `$8000`.
 const BANK_BYTES: usize = 0x8000;
 
-/// Runs the Z80 speculatively towards `until`, and returns whether it got there. If not, its next
-/// step is one for the plain path.
-#[inline]
-pub fn run_z80_speculatively(bus: &mut SystemBus, until: MasterClocks) -> bool {
-    run(bus, until, true)
-}
+/// How long a halted Z80 takes for each step.
+const HALT_STEP: MasterClocks = 4 * Z80_CLOCK;
 
-/// [`run_z80_speculatively`], but it also stops before any use of the 68000's bus.
+/// Runs the instructions that begin before `until` into the board's [`Z80Batch`], up to the first
+/// that is one for the plain path.
 #[inline]
-pub fn run_z80_on_its_own_bus(bus: &mut SystemBus, until: MasterClocks) -> bool {
-    run(bus, until, false)
-}
-
-#[inline]
-fn run(bus: &mut SystemBus, until: MasterClocks, may_borrow: bool) -> bool {
-    if bus.context.wants(Interests::Z80_STEPS | Interests::Z80_ACCESSES) {
-        return false;
-    }
+pub fn run(bus: &mut SystemBus, until: MasterClocks) {
     let (flat_rom, vdp_is_unlocked) = (flat_rom(bus).as_flattened(), bus.board.vdp_is_unlocked());
     let board = &mut *bus.board;
-    let Board { z80, z80_control: control, vdp, dma_span, .. } = board;
+    let Board { z80, z80_control: control, vdp, dma_span, arbiter, .. } = board;
     let (now, pulse) = (control.now, vdp.z80_interrupt());
-    let uninterrupted = if now < pulse.end { pulse.start } else { until };
-    let end = until.min(uninterrupted).min(now + MAX_RUN);
+    let end = if now < pulse.end { until.min(pulse.start) } else { until };
+    if z80.halted {
+        let steps = end.saturating_sub(now).div_ceil(HALT_STEP);
+        control.now += steps * HALT_STEP;
+        return z80.count_refreshes(steps as u8);
+    }
+    let is_clear_of = |taken: &Range<MasterClocks>| end <= taken.start || now >= taken.end;
+    let dma = dma_span.start..if vdp.holds_bus() { NEVER } else { dma_span.end };
     let mut memory = BoardMemory {
         end,
-        may_borrow: may_borrow && !vdp.holds_bus() && now >= dma_span.end,
+        may_borrow: is_clear_of(&dma) && is_clear_of(&arbiter.m68000_wait),
         ram: &mut board.z80_ram,
         uninitialised: board.z80_ram_uninitialised.bytes_mut(),
         window: &[],
-        borrowed_cycles: 0,
         flat_rom,
         cartridge: &board.cartridge,
         control,
-        sound: &mut board.sound,
+        batch: &mut board.z80_batch,
         vdp,
         is_observed: bus.context.is_observed(),
         vdp_is_unlocked,
@@ -67,8 +58,6 @@ fn run(bus: &mut SystemBus, until: MasterClocks, may_borrow: bool) -> bool {
     memory.map_window();
     let stopped_at = run_speculatively(z80, &mut memory, now.wrapping_sub(end).cast_signed());
     memory.control.now = memory.moment(stopped_at);
-    board.stall_by_z80 += memory.borrowed_cycles * M68000_STALL;
-    memory.control.now >= until
 }
 
 struct BoardMemory<'a> {
@@ -78,13 +67,12 @@ struct BoardMemory<'a> {
     uninitialised: &'a mut [u8; Z80_RAM_BYTES],
     /// The bytes from `$8000` up, as far as they are flat ROM and the 68000's bus may be borrowed.
     window: &'a [u8],
-    /// The Z80 may borrow the 68000's bus, and no DMA is in its way.
+    /// The Z80 may borrow the 68000's bus, and nothing that keeps it is in the way.
     may_borrow: bool,
-    borrowed_cycles: u64,
     flat_rom: &'a [u8],
     cartridge: &'a Cartridge,
     control: &'a mut Z80Control,
-    sound: &'a mut Sound,
+    batch: &'a mut Z80Batch,
     vdp: &'a Vdp,
     is_observed: bool,
     /// While TMSS has the VDP locked, a write to the PSG has to be reported.
@@ -119,8 +107,8 @@ impl BoardMemory<'_> {
             MappedDevice::Cartridge if self.is_observed && self.cartridge.is_past_rom(target) => {
                 return None;
             }
-            MappedDevice::Cartridge => (self.cartridge.read(target & !1), CARTRIDGE_WAIT),
-            MappedDevice::Vdp if target & 0x18 == 0x08 => {
+            MappedDevice::Cartridge => (self.cartridge.read(target & !1), MEMORY_WAIT),
+            MappedDevice::Vdp if target & 0x18 == 0x08 && self.vdp.hv_counter_is_predictable() => {
                 (self.vdp.counter_at(now + DEVICE_WAIT), DEVICE_WAIT)
             }
             _ => return None,
@@ -133,7 +121,7 @@ impl BoardMemory<'_> {
 impl SpeculativeMemory for BoardMemory<'_> {
     const SPECIALISED: bool = SPECIALISED;
     const T_STATE: i64 = Z80_CLOCK as i64;
-    const ROM_WAIT: u8 = CARTRIDGE_WAIT as u8;
+    const ROM_WAIT: u8 = MEMORY_WAIT as u8;
 
     /// Declines an uninitialised byte, whose read has to be reported.
     #[inline(always)]
@@ -159,7 +147,11 @@ impl SpeculativeMemory for BoardMemory<'_> {
     #[inline(always)]
     fn store_in_ram(&mut self, address: u16, value: u8) {
         let offset = usize::from(address) % Z80_RAM_BYTES;
-        (self.ram[offset], self.uninitialised[offset]) = (value, 0);
+        self.batch.old_bytes.push(OldByte {
+            offset: offset as u16,
+            value: std::mem::replace(&mut self.ram[offset], value),
+            uninitialised: std::mem::take(&mut self.uninitialised[offset]),
+        });
     }
 
     #[inline(always)]
@@ -167,16 +159,16 @@ impl SpeculativeMemory for BoardMemory<'_> {
         let (0x4000..0x6000, now) = (address, self.moment(now)) else {
             return self.peek_other_device(address, self.moment(now));
         };
-        let value = self.sound.ym2612().peek(now, address as u8 & 3);
+        let value = self.batch.ym2612.chip().peek(now, address as u8 & 3);
         Some(DeviceRead { value, wait: 0, has_side_effect: true })
     }
 
     #[inline(always)]
     fn device_write_wait(&self, address: u16, now: i64) -> Option<u8> {
-        let now = self.moment(now);
+        let is_busy = || self.batch.ym2612.chip().is_busy(self.moment(now));
         match address {
             // A write of data to a busy YM2612 has to be reported.
-            ..0x6000 if address & 1 == 1 && self.is_observed && self.sound.ym_busy(now) => None,
+            ..0x6000 if address & 1 == 1 && self.is_observed && is_busy() => None,
             ..0x7F00 => Some(0),
             // The PSG.
             0x7F11 if self.may_borrow && self.vdp_is_unlocked => Some(DEVICE_WAIT as u8),
@@ -186,21 +178,35 @@ impl SpeculativeMemory for BoardMemory<'_> {
 
     #[inline(always)]
     fn access_device(&mut self, address: u16, value: Option<u8>, now: i64) {
-        let now = self.moment(now);
-        match (address, value) {
-            (_, None) => _ = self.sound.read_ym(now, address as u8 & 3),
-            (..0x6000, Some(value)) => self.sound.write_ym(now, address as u8 & 3, value),
+        let (now, port) = (self.moment(now), address as u8 & 3);
+        let Z80Batch { ym2612, sound_accesses, .. } = &mut *self.batch;
+        let access = match (address, value) {
+            (_, None) => {
+                ym2612.read(now, port);
+                // Of a run of reads from one port, the chip remembers only the last.
+                if let Some((at, SoundAccess::ReadYm { port: last })) = sound_accesses.last_mut()
+                    && *last == port
+                {
+                    return *at = now;
+                }
+                SoundAccess::ReadYm { port }
+            }
+            (..0x6000, Some(value)) => {
+                ym2612.write(now, port, value);
+                SoundAccess::WriteYm { port, value }
+            }
             (0x6000..0x6100, Some(value)) => {
                 self.control.shift_into_bank(value);
-                self.map_window();
+                return self.map_window();
             }
-            (0x6100..0x7F00, Some(_)) => {}
-            (0x7F00.., Some(value)) => self.sound.write_psg(now, value),
-        }
+            (0x6100..0x7F00, Some(_)) => return,
+            (0x7F00.., Some(value)) => SoundAccess::WritePsg { value },
+        };
+        sound_accesses.push((now, access));
     }
 
     #[inline(always)]
-    fn count_waits(&mut self, cycles: u8) {
-        self.borrowed_cycles += u64::from(cycles);
+    fn note_wait(&mut self, now: i64, clocks: u8) {
+        self.batch.requests.push(BusRequest::new(self.moment(now), clocks.into()));
     }
 }

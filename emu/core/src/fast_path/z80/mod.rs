@@ -1,13 +1,16 @@
 //! Speculative execution of the Z80's instructions that no other chip could notice.
 //!
 //! `speculative` runs instructions against any [`SpeculativeMemory`], and `board_memory` is the
-//! console's. The trait is public so that a test suite can run the same handlers on memory of its
-//! own.
+//! console's. `run_ahead` decides how far they run. The trait is public so that a test suite can run
+//! the same handlers on memory of its own.
 
 mod board_memory;
+mod run_ahead;
 mod speculative;
 
-pub(crate) use self::board_memory::{run_z80_on_its_own_bus, run_z80_speculatively};
+pub(crate) use self::run_ahead::{
+    Z80Batch, run_z80_ahead, run_z80_speculatively, take_back_z80_run,
+};
 pub use self::speculative::run_speculatively;
 
 /// Memory and devices that can say what a cycle would do before it is made. A method that returns
@@ -46,8 +49,8 @@ pub trait SpeculativeMemory {
     /// [has a side effect](DeviceRead::has_side_effect).
     fn access_device(&mut self, address: u16, value: Option<u8>, now: i64);
 
-    /// Commits an instruction's cycles that had to wait, of which there were `cycles`.
-    fn count_waits(&mut self, cycles: u8);
+    /// Commits a cycle at the moment `now` that had to wait for `clocks`.
+    fn note_wait(&mut self, now: i64, clocks: u8);
 }
 
 /// What a read of a device would do.

@@ -201,9 +201,9 @@ impl Cursor {
         let mut store = |store: Option<_>| store.map(|(at, value)| memory.store_in_ram(at, value));
         store(stores[0]);
         store(stores[1]);
-        if waits != 0 {
-            memory.count_waits(waits);
-        }
+        let mut note = |wait: Option<_>| wait.map(|(at, clocks)| memory.note_wait(at, clocks));
+        note(waits[0]);
+        note(waits[1]);
         if let Some((address, value, at)) = device {
             memory.access_device(address, value, at);
         }
@@ -221,14 +221,14 @@ struct SpeculativeBus<'a, M, const DEVICES: bool> {
     stores: [Option<(u16, u8)>; 2],
     /// The arguments for [`SpeculativeMemory::access_device`].
     device: Option<(u16, Option<u8>, i64)>,
-    /// How many cycles had to wait.
-    waits: u8,
+    /// The arguments for [`SpeculativeMemory::note_wait`], in order.
+    waits: [Option<(i64, u8)>; 2],
 }
 
 impl<'a, M: SpeculativeMemory, const DEVICES: bool> SpeculativeBus<'a, M, DEVICES> {
     #[inline(always)]
     fn new(memory: &'a M, counts: PackedCounts) -> Self {
-        Self { memory, counts, declined: false, stores: [None; 2], device: None, waits: 0 }
+        Self { memory, counts, declined: false, stores: [None; 2], device: None, waits: [None; 2] }
     }
 
     #[inline(always)]
@@ -240,8 +240,11 @@ impl<'a, M: SpeculativeMemory, const DEVICES: bool> SpeculativeBus<'a, M, DEVICE
 
     #[inline(always)]
     fn wait(&mut self, clocks: u8) {
-        self.counts.wait(clocks.into());
-        self.waits += u8::from(clocks != 0);
+        if clocks != 0 {
+            self.declined |= self.waits[0].is_some();
+            self.waits = [self.waits[1], Some((self.counts.now(), clocks))];
+            self.counts.wait(clocks.into());
+        }
     }
 
     /// Records a cycle to commit. A second is declined, since it could depend on the first.

@@ -141,15 +141,19 @@ pub fn extended_memory<B: InstructionBus, O: BinaryOperation, S: Size>(
 ) -> Outcome {
     bus.idle(2);
     let source = read_predecrement::<B, S>(cpu, bus, ay(opcode))?;
+    if !S::IS_LONG {
+        bus.sample_interrupts(cpu);
+    }
     let destination = read_predecrement::<B, S>(cpu, bus, ax(opcode))?;
     let result = O::apply::<S>(&mut cpu.flags, destination, source);
     let operand = MemoryOperand::data(cpu.registers[ax(opcode)], 0);
     if S::IS_LONG {
+        bus.sample_interrupts(cpu);
         bus.write_operand::<Word>(cpu, operand.offset(2), result)?;
-        cpu.prefetch(bus);
+        cpu.advance_queue(bus);
         bus.write_operand::<Word>(cpu, operand, result >> 16)
     } else {
-        cpu.prefetch(bus);
+        cpu.advance_queue(bus);
         bus.write_operand::<S>(cpu, operand, result)
     }
 }
@@ -184,10 +188,11 @@ pub fn compare_memory<B: InstructionBus, S: Size>(
     cpu.registers[from] = address.wrapping_add(stride::<S>(from).min(2));
     let source = bus.read_operand::<S>(cpu, MemoryOperand::data(address, 2))?;
     cpu.registers[from] = address.wrapping_add(stride::<S>(from));
+    bus.sample_interrupts(cpu);
     let destination = bus.read_operand::<S>(cpu, MemoryOperand::data(cpu.registers[to], 2))?;
     cpu.registers[to] = cpu.registers[to].wrapping_add(stride::<S>(to));
     Cmp::apply::<S>(&mut cpu.flags, destination, source);
-    cpu.finish(bus, 0)
+    cpu.finish_sampled(bus)
 }
 
 /// `NEG`, `NEGX` and `NBCD`: a subtraction from zero.

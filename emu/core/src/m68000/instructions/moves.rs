@@ -72,10 +72,21 @@ pub fn to_memory<B: InstructionBus, const TO: u8, S: Size, const M: u8>(
     } else {
         cpu.flags.set_logical::<S>(value);
     }
-    bus.write_operand::<S>(cpu, operand, value)?;
-    if to == Mode::PostIncrement {
-        cpu.registers[register] = base.wrapping_add(stride::<S>(register));
+    // These forms latch the interrupt pins with their last write. So if that write enables an
+    // interrupt, or the one before it does, one more instruction runs.
+    let samples_early = match to {
+        Mode::PostIncrement => true,
+        Mode::Indirect | Mode::Displacement | Mode::Indexed => S::IS_LONG && !from.is_memory(),
+        _ => false,
+    };
+    if samples_early {
+        cpu.write_and_sample::<B, S>(bus, operand, value)?;
+        if to == Mode::PostIncrement {
+            cpu.registers[register] = base.wrapping_add(stride::<S>(register));
+        }
+        return cpu.finish_sampled(bus);
     }
+    bus.write_operand::<S>(cpu, operand, value)?;
     if fetches_late {
         cpu.extension_word(bus);
     }
@@ -220,14 +231,18 @@ pub fn move_peripheral<B: InstructionBus, S: Size>(
         if to_memory {
             bus.write_operand::<Byte>(cpu, operand, cpu.registers[dx(opcode)] >> (8 * byte))?;
         } else {
+            if byte == 0 {
+                bus.sample_interrupts(cpu);
+            }
             value = value << 8 | bus.read_operand::<Byte>(cpu, operand)?;
         }
         operand = operand.offset(2);
     }
-    if !to_memory {
-        cpu.set_register::<S>(dx(opcode), value);
+    if to_memory {
+        return cpu.finish(bus, 0);
     }
-    cpu.finish(bus, 0)
+    cpu.set_register::<S>(dx(opcode), value);
+    cpu.finish_sampled(bus)
 }
 
 /// The effective address of `LEA` or `PEA`. Indexing takes two more clocks than before a read.
@@ -272,20 +287,21 @@ pub fn push_address<B: InstructionBus, const M: u8>(
 #[inline(always)]
 pub fn link<B: InstructionBus>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome {
     let displacement = Word::sign_extend(cpu.extension_word(bus));
+    bus.sample_interrupts(cpu);
     cpu.push(bus, cpu.registers[ay(opcode)])?;
     cpu.registers[ay(opcode)] = cpu.registers[SP];
     cpu.registers[SP] = cpu.registers[SP].wrapping_add(displacement);
-    cpu.finish(bus, 0)
+    cpu.finish_sampled(bus)
 }
 
 /// `UNLK`: `r r p`.
 #[inline(always)]
 pub fn unlink<B: InstructionBus>(cpu: &mut M68000, bus: &mut B, opcode: u16) -> Outcome {
     let frame = cpu.registers[ay(opcode)];
-    let saved = bus.read_operand::<Long>(cpu, MemoryOperand::data(frame, 2))?;
+    let saved = cpu.read_long_and_sample(bus, MemoryOperand::data(frame, 2))?;
     cpu.registers[SP] = frame.wrapping_add(4);
     cpu.registers[ay(opcode)] = saved;
-    cpu.finish(bus, 0)
+    cpu.finish_sampled(bus)
 }
 
 /// `EXG`: `p n2`.

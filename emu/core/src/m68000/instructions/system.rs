@@ -76,7 +76,7 @@ pub fn return_from_exception<B: Bus>(cpu: &mut M68000, bus: &mut B, _opcode: u16
     cpu.branch(bus, target, cpu.queue.address)
 }
 
-/// `STOP`: `n4`.
+/// `STOP`: `n4`. Even an interrupt that is already there is latched only by the step after this.
 #[inline(always)]
 pub fn stop<B: Bus>(cpu: &mut M68000, bus: &mut B, _opcode: u16) -> Outcome {
     require_supervisor(cpu, bus)?;
@@ -84,7 +84,6 @@ pub fn stop<B: Bus>(cpu: &mut M68000, bus: &mut B, _opcode: u16) -> Outcome {
     cpu.activity = Activity::Stopped;
     cpu.needs_checks = true;
     bus.idle(4);
-    cpu.sample_interrupts(bus);
     Ok(())
 }
 

@@ -126,13 +126,13 @@ fn interrupts_of_a_frame(bench: &mut TestBench) -> Vec<(u8, u16, u16)> {
 fn hint_and_vint_come_at_their_clocks() {
     let mut bench = TestBench::new();
     bench.set(&[(0, 0x14), (1, 0x74), (10, 74)]);
-    let expected = [(4, 74, 35), (4, 149, 35), (4, 224, 35), (6, 224, 788 + 35)];
+    let expected = [(4, 74, 42), (4, 149, 42), (4, 224, 42), (6, 224, 788 + 42)];
     assert_eq!(interrupts_of_a_frame(&mut bench), expected);
     let pulse = bench.vdp.z80_interrupt();
-    assert_eq!((bench.now - pulse.start, pulse.end - pulse.start), (8 * SCANLINE - 788, 2573));
+    assert_eq!((bench.now - pulse.start, pulse.end - pulse.start), (8 * SCANLINE - 788 - 46, 2573));
 
     bench.set(&[(0, 0x04), (12, H32)]);
-    assert_eq!(interrupts_of_a_frame(&mut bench), [(6, 224, 770 + 35)]);
+    assert_eq!(interrupts_of_a_frame(&mut bench), [(6, 224, 770 + 42)]);
 }
 
 #[test]

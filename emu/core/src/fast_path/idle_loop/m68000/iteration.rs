@@ -1,6 +1,8 @@
 //! The bus cycles of one iteration of an idle loop, from which its time follows without the
 //! processor.
 
+use std::ops::Range;
+
 use arrayvec::ArrayVec;
 
 use crate::board::{BUS_CYCLE, Refresh, RefreshArea};
@@ -28,6 +30,9 @@ pub struct Iteration {
 pub struct LoopPosition {
     pub now: MasterClocks,
     pub refresh: Refresh,
+    /// The latest time for which the 68000 worked without the bus. Skipping whole iterations may
+    /// leave an older one here.
+    pub pause: Range<MasterClocks>,
     /// The index of the next step in the iteration.
     pub step: usize,
 }
@@ -51,7 +56,10 @@ impl Iteration {
     pub fn run(&self, position: &mut LoopPosition, is_far_enough: impl Fn(&LoopPosition) -> bool) {
         loop {
             let MicroStep { idle_clocks, cycle } = self.steps[position.step];
-            position.now += MasterClocks::from(idle_clocks) * M68000_CLOCK;
+            if idle_clocks != 0 {
+                let end = position.now + MasterClocks::from(idle_clocks) * M68000_CLOCK;
+                position.pause = std::mem::replace(&mut position.now, end)..end;
+            }
             position.step += 1;
             if let Some(area) = cycle {
                 position.now += position.refresh.stall(position.now, area) + BUS_CYCLE;

@@ -2,7 +2,7 @@
 //!
 //! [`dry_run`] proves a loop idle, and records the bus cycles of one [`iteration`]. Refresh makes
 //! iterations differ in length, and [`timing`] sums their lengths exactly. A Z80 that borrows the
-//! bus stalls the 68000 too, which [`skip_across_z80_catch_ups`] accounts for.
+//! bus stalls the 68000 too, so skipping goes from one of its requests to the next.
 
 mod dry_run;
 mod iteration;
@@ -10,21 +10,15 @@ mod timing;
 
 use self::dry_run::IdleLoop;
 use self::iteration::LoopPosition;
-use self::timing::{LoopTiming, TimingCache};
-use super::z80::{detect_z80_idle_loop, z80_idle_until};
+use self::timing::TimingCache;
 use super::{DetectorTimer, EVERY_ITERATION};
-use crate::board::{Board, MappedDevice, RunContext, SystemBus};
+use crate::board::{Arbiter, MappedDevice, RunContext, SystemBus};
 use crate::clock::{M68000_CLOCK, MasterClocks, NEVER, SCANLINE};
 use crate::fast_path::update_deadlines;
-use crate::fast_path::z80::{run_z80_on_its_own_bus, run_z80_speculatively};
 use crate::m68000::M68000;
 
 /// Skipping less time than this would not repay the dry run.
 const MIN_IDLE_TIME: MasterClocks = 4 * SCANLINE;
-
-/// How far ahead to run a Z80 that seems not to need the 68000's bus, before it is checked for an
-/// idle loop of its own.
-const Z80_RUN_AHEAD: MasterClocks = 5 * SCANLINE;
 
 /// Between two checks of a 68000 in an idle loop, no more registers than this are likely to differ.
 const MAX_CHANGED_REGISTERS: usize = 2;
@@ -75,22 +69,42 @@ impl M68000IdleLoops {
             self.found = self.detect(m68000, bus);
         }
         let Some((found, index)) = &self.found else { return };
+        let mut timing = self.timing_cache.get(*index);
+        let (board, only_requests_until) =
+            (&mut *bus.board, bus.context.fast_path.only_requests_until);
+        let end = only_requests_until.min(found.until);
+        // Skipping may overshoot by an iteration, and the final ones come after that.
+        let final_time = (found.final_iterations + 1) * timing.max_iteration_time();
+        let limit = latest_start(&board.arbiter, final_time, end);
+        self.timer.check_at = end.max(now + 1);
+        if limit <= now {
+            return;
+        }
         if m68000.pc() != found.detected_pc {
             // Skipping starts only at the instruction from which the loop was proved, so check
             // again after the next instruction.
             self.timer.check_at = now + 1;
             return;
         }
-        let mut timing = self.timing_cache.get(*index);
-        let refresh = bus.board.refresh.clone();
-        let mut position = LoopPosition { now, refresh, step: found.detected_step };
-        skip_across_z80_catch_ups(found, &mut timing, &mut position, bus);
-
-        self.timer.check_at = bus.board.catch_up_at.min(found.until);
-        let final_time = found.final_iterations * timing.max_iteration_time();
-        let limit = self.timer.check_at.saturating_sub(final_time);
-        timing.run_to_step(&mut position, found.detected_step, limit);
-        (bus.board.now, bus.board.refresh) = (position.now, position.refresh);
+        let (refresh, pause) = (board.refresh.clone(), board.arbiter.m68000_pause.clone());
+        let mut position = LoopPosition { now, refresh, pause, step: found.detected_step };
+        while position.now < limit || position.step != found.detected_step {
+            if position.now < limit {
+                timing.run_until(&mut position, limit.min(board.arbiter.next_grant()));
+            } else {
+                timing.step(&mut position);
+            }
+            while let Some(request) = board.arbiter.take_due(position.now) {
+                position.now += request.stall(&mut position.pause);
+            }
+        }
+        LoopPosition {
+            now: board.now,
+            refresh: board.refresh,
+            pause: board.arbiter.m68000_pause,
+            ..
+        } = position;
+        board.catch_up_at = only_requests_until.min(board.arbiter.next_grant());
         update_deadlines(bus);
     }
 
@@ -131,52 +145,17 @@ pub fn note_z80_write(bus: &mut SystemBus, address: u32) {
     bus.context.fast_path.z80_may_have_woken_m68000 |= !is_psg;
 }
 
-/// Moves `position` through the catch-ups at which only the Z80 has something to do, which come at
-/// every scanline. At each, as in [`SystemBus::catch_up`], the Z80 runs up to the 68000's time, and
-/// the 68000 then stalls for the cycles that the Z80 borrowed.
-///
-/// `position` is left early enough in its scanline for the final iterations. The Z80 may have run
-/// some or all of that line by then, but only speculatively, so the 68000 cannot notice.
-fn skip_across_z80_catch_ups(
-    found: &IdleLoop,
-    timing: &mut LoopTiming,
-    position: &mut LoopPosition,
-    bus: &mut SystemBus,
-) {
-    let Board { z80_control, vdp, catch_up_at, .. } = &*bus.board;
-    if !z80_control.is_running() || vdp.now() >= *catch_up_at || !vdp.hv_counter_is_predictable() {
-        return;
-    }
-    if bus.board.pad_read.is_some() {
-        // The board's own catch-up has to decide whether to report that read.
-        return;
-    }
-    let margin = (found.final_iterations + 1) * timing.max_iteration_time();
-    while bus.board.catch_up_at + margin < found.until && z80_idle_until(bus).is_none() {
-        let mut next = position.clone();
-        timing.run_until(&mut next, bus.board.catch_up_at);
-        bus.board.now = next.now;
-        if !run_z80_speculatively(bus, next.now) {
-            return;
+/// The latest moment from which `work` for the 68000 is sure to be done before `end`, with all the
+/// stalls for the Z80's requests on the way.
+fn latest_start(arbiter: &Arbiter, work: MasterClocks, end: MasterClocks) -> MasterClocks {
+    let mut start = end.saturating_sub(work + 1);
+    for request in arbiter.requests.iter().rev() {
+        // One more clock covers the refreshes that the longer time could meet.
+        let stall = (MasterClocks::from(request.stall_clocks) + 1) * M68000_CLOCK;
+        if request.granted_by + stall < start {
+            break;
         }
-        detect_z80_idle_loop(bus);
-        let catch_up_at = bus.board.vdp_event_at.min(bus.z80_catch_up_at());
-        next.now = (next.now + bus.board.stall_by_z80).next_multiple_of(M68000_CLOCK);
-        if next.now + margin > catch_up_at.min(found.until) {
-            return;
-        }
-        (*position, bus.board.catch_up_at) = (next, catch_up_at);
-
-        // A catch-up with no stall does not affect the 68000. So for as long as the Z80 keeps to
-        // its own bus, it can run ahead, and those catch-ups are left out.
-        let goal = catch_up_at + Z80_RUN_AHEAD;
-        if std::mem::take(&mut bus.board.stall_by_z80) == 0
-            && goal + margin < found.until
-            && z80_idle_until(bus).is_none()
-        {
-            run_z80_on_its_own_bus(bus, goal);
-            let reached = bus.board.z80_control.now;
-            bus.board.catch_up_at = catch_up_at.max(reached - reached % SCANLINE);
-        }
+        start = start.saturating_sub(stall);
     }
+    start
 }

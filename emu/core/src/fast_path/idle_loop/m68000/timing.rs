@@ -92,29 +92,16 @@ impl LoopTiming<'_> {
     #[inline]
     pub fn run_until(&mut self, position: &mut LoopPosition, moment: MasterClocks) {
         let iteration = &self.cached.iteration;
-        iteration.run(position, |reached| reached.step == 0 || reached.now >= moment);
-        if position.now < moment {
+        if position.now + 2 * self.cached.max_iteration_time < moment {
+            iteration.run(position, |reached| reached.step == 0);
             self.run_iterations(position, moment - 1);
-            iteration.run(position, |reached| reached.now >= moment);
         }
+        iteration.run(position, |reached| reached.now >= moment);
     }
 
-    /// Moves `position` to the step with index `step`: to the last time that the loop reaches it by
-    /// `limit`, or to the next time if that is already later.
-    pub fn run_to_step(&mut self, position: &mut LoopPosition, step: usize, limit: MasterClocks) {
-        let iteration = &self.cached.iteration;
-        if position.now + 2 * self.max_iteration_time() <= limit {
-            iteration.run(position, |reached| reached.step == 0);
-            self.run_iterations(position, limit - self.max_iteration_time());
-        }
-        loop {
-            let mut next = position.clone();
-            iteration.run(&mut next, |reached| reached.step == step);
-            if position.step == step && next.now > limit {
-                return;
-            }
-            *position = next;
-        }
+    /// Moves `position` on by one instruction.
+    pub fn step(&self, position: &mut LoopPosition) {
+        self.cached.iteration.run(position, |_| true);
     }
 
     /// Moves `position`, which is at step 0, on by as many whole iterations as end by `limit`.
@@ -145,8 +132,12 @@ impl LoopTiming<'_> {
 /// Runs `iterations` from `phase`, cycle by cycle, by the board's rule for refresh.
 #[cold]
 fn compute_entry(iteration: &Iteration, iterations: usize, phase: Phase) -> TableEntry {
-    let mut position =
-        LoopPosition { now: phase.example_moment(), refresh: Refresh::default(), step: 0 };
+    let mut position = LoopPosition {
+        now: phase.example_moment(),
+        refresh: Refresh::default(),
+        pause: 0..0,
+        step: 0,
+    };
     phase.apply(&mut position.refresh, position.now, true);
     (0..iterations).for_each(|_| iteration.run(&mut position, |reached| reached.step == 0));
     let after = Phase::of(&position.refresh, position.now, iteration.uses_work_ram());

@@ -1,0 +1,75 @@
+//! A forecast of the status byte, for a Z80 that a fast path runs ahead of the console. Its accesses
+//! may yet be taken back, so they go to a stand-in that makes no sound, and to the chip only later.
+
+use super::{BUSY_STEPS, KEY_LATCH_STEPS, KEY_ON_REGISTER, Ym2612};
+use crate::clock::MasterClocks;
+
+/// A chip of which only the ports and the timers are kept up to date.
+#[derive(Clone, Default)]
+pub(crate) struct StatusForecast(Ym2612);
+
+impl StatusForecast {
+    /// Starts from the present state of `chip`.
+    #[inline]
+    pub fn restart(&mut self, chip: &Ym2612) {
+        // Every field is named, so that a new one cannot be overlooked.
+        let Ym2612 {
+            address,
+            ref timers,
+            latest_access,
+            busy_until,
+            key_latched_until,
+            held_status,
+            status_held_until,
+            registers: _,
+            channels: _,
+            outputs: _,
+            dac: _,
+            lfo: _,
+            reset_at: _,
+            rendered: _,
+        } = *chip;
+        let copy = &mut self.0;
+        (copy.address, copy.timers, copy.latest_access) = (address, timers.clone(), latest_access);
+        (copy.busy_until, copy.key_latched_until) = (busy_until, key_latched_until);
+        (copy.held_status, copy.status_held_until) = (held_status, status_held_until);
+    }
+
+    /// The stand-in, to ask for its status.
+    #[inline(always)]
+    pub fn chip(&self) -> &Ym2612 {
+        &self.0
+    }
+
+    /// What [`Ym2612::write`] does to the status.
+    #[inline]
+    pub fn write(&mut self, now: MasterClocks, port: u8, value: u8) {
+        if port & 1 == 0 {
+            return self.0.write(now, port, value);
+        }
+        let step = self.0.access(now);
+        self.0.busy_until = step + 1 + BUSY_STEPS;
+        match self.0.address {
+            KEY_ON_REGISTER => self.0.key_latched_until = step + KEY_LATCH_STEPS,
+            register @ 0x24..=0x27 if port & 2 == 0 => {
+                self.run_timers(now);
+                self.0.timers.write(step, register as u8, value);
+            }
+            _ => {}
+        }
+    }
+
+    /// What [`Ym2612::read`] does to the status.
+    #[inline]
+    pub fn read(&mut self, now: MasterClocks, port: u8) {
+        self.run_timers(now);
+        self.0.read(now, port);
+    }
+
+    /// Runs the timers without the key-ons of CSM, which nothing would ever take from their queues.
+    #[inline]
+    fn run_timers(&mut self, now: MasterClocks) {
+        let step = self.0.access(now);
+        while self.0.timers.next_csm_key(step).is_some() {}
+    }
+}
