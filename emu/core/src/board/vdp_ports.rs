@@ -16,12 +16,14 @@
 //!   VDP ahead until a word has left, and returns that moment. [`SystemBus::write_vdp`] passes it
 //!   on as the moment of /DTACK, and [`SystemBus::wait_for_dtack`] stalls the 68000 until then. A
 //!   read of the data port waits for its word in the same way.
-//! - **DMA.** A transfer from the 68000's bus takes that bus. The 68000 finishes its instruction,
-//!   and then [`SystemBus::run_dma`] moves its time on to the transfer's end.
+//! - **DMA.** A transfer from the 68000's bus takes that bus as the write that starts it ends, so
+//!   [`SystemBus::stall_for_dma`] makes that write last until the transfer is done. Only if a frame
+//!   ends first does the 68000 finish its instruction early, so that the frame can be returned.
+//!   [`SystemBus::run_dma`] then moves its time on by the rest of the transfer.
 
 use super::memory_map::{WORK_RAM_BYTES, WORK_RAM_START};
 use super::uninitialised::UninitialisedMap;
-use super::{RunContext, SystemBus};
+use super::{BUS_CYCLE, RunContext, SystemBus};
 use crate::cartridge::{CARTRIDGE_SPACE_BYTES, Cartridge};
 use crate::clock::{IMMEDIATELY, M68000_CLOCK, MasterClocks};
 use crate::fast_path;
@@ -34,6 +36,10 @@ use crate::vdp::{self, Beam, DmaKind, Vdp};
 /// A DMA transfer's source wraps round within a block of this size, because the VDP increments only
 /// the low 16 bits of its word address.
 pub const DMA_BLOCK_BYTES: u32 = 128 << 10;
+
+/// From a transfer's command to the 68000's first cycle after it, the time in which the VDP does not
+/// hold the bus: the write, the grant and the release (pin traces of the Nuked-MD model).
+const BUS_HANDOVER_CLOCKS: MasterClocks = 9 * M68000_CLOCK;
 
 /// The rest of the board, as the VDP sees it.
 struct BoardView<'a, 'o> {
@@ -176,7 +182,7 @@ impl SystemBus<'_, '_> {
         self.with_vdp(|vdp, view| vdp.run_to(now, view));
     }
 
-    /// Notes that a DMA takes the bus at `at`, so that the 68000 stalls after its instruction.
+    /// Notes that a DMA takes the bus at `at`. The Z80 catches up after this instruction.
     fn begin_dma(&mut self, at: MasterClocks) {
         self.board.dma_span = at..at;
         self.catch_up_by(IMMEDIATELY);
@@ -192,11 +198,27 @@ impl SystemBus<'_, '_> {
         }
     }
 
-    /// Stalls the 68000 while a DMA has its bus: until the transfer is done or the frame ends.
+    /// Runs the transfer that the 68000's write at `at` has started, until it is done or the frame
+    /// ends. Returns the time at which to answer that write, so that the 68000 has made `cycles`
+    /// bus cycles, the write among them, when it has its bus again.
+    fn stall_for_dma(&mut self, at: MasterClocks, cycles: u64) -> MasterClocks {
+        let until = self.with_vdp(|vdp, view| vdp.run_new_transfer(view));
+        self.schedule_vdp();
+        self.board.dma_span.end = until;
+        let stall = until - at.next_multiple_of(M68000_CLOCK);
+        self.board.refresh.pause_for_dma(stall.saturating_sub(BUS_HANDOVER_CLOCKS));
+        until - cycles * BUS_CYCLE
+    }
+
+    /// Stalls the 68000 for more of a transfer that an earlier frame or the Z80 started: until it is
+    /// done or the frame ends. What the 68000 has done since it was last stalled is put off as well.
     pub(super) fn run_dma(&mut self) {
         let until = self.with_vdp(|vdp, view| vdp.run_transfer(view));
-        self.board.dma_span.end = until;
-        self.board.now = self.board.now.max(until).next_multiple_of(M68000_CLOCK);
+        let until = until.next_multiple_of(M68000_CLOCK);
+        let board = &mut *self.board;
+        let put_off = board.now.saturating_sub(board.dma_span.end);
+        board.dma_span.end = until;
+        board.now = board.now.max(until + put_off - put_off % M68000_CLOCK);
     }
 
     pub(super) fn acknowledge_vdp_interrupt(&mut self) {
@@ -251,12 +273,16 @@ impl SystemBus<'_, '_> {
                 if self.context.is_observed() && self.board.vdp.dma_is_busy() {
                     self.check_unfinished_dma(now, data);
                 }
+                let cycles_before_dma = if self.board.vdp.withholds_dtack() { 1 } else { 2 };
                 let answered_at = self.with_vdp(|vdp, view| vdp.write_control(now, data, view));
                 if Vdp::is_register_write(data) {
                     self.schedule_vdp();
                 }
                 if self.board.vdp.holds_bus() {
                     self.begin_dma(answered_at);
+                    if self.context.origin.processor == Processor::M68000 {
+                        return Some(self.stall_for_dma(answered_at, cycles_before_dma));
+                    }
                 }
                 return Some(answered_at);
             }

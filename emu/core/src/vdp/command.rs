@@ -35,6 +35,19 @@ impl AccessCode {
             _ => None,
         }
     }
+
+    /// Whether a word that is written with this code takes the two slots of a VRAM word. CD1 and
+    /// CD2 alone decide that, even for a code that writes nothing.
+    #[inline]
+    pub fn writes_two_bytes(self) -> bool {
+        self.0 & 0b0110 == 0
+    }
+
+    /// Whether a prefetch under this code takes the two slots of a VRAM word.
+    #[inline]
+    pub fn fetches_two_bytes(self) -> bool {
+        self.0 & 0b1110 == 0
+    }
 }
 
 /// The code and address registers. The control port has no buffer, so each word of a command

@@ -2,12 +2,10 @@
 //!
 //! The DMA unit works from the live registers, so a new command cuts it short or sends it elsewhere.
 //! A register write does harm too: it may change the unit's own registers, and like any first word
-//! it replaces the low 14 bits of the address.
+//! it replaces the low 14 bits of the address, and leaves a code with which a fill writes nothing.
 
 use super::Vdp;
 use super::bus::{DmaKind, Target};
-
-const VRAM_BYTES: usize = 64 << 10;
 
 impl Vdp {
     /// The status register's "DMA busy" flag: an operation has been requested and has not ended.
@@ -35,29 +33,23 @@ impl Vdp {
             {
                 true
             }
-            _ => self.moved_address_matters(kind, word),
+            (DmaKind::Copy, _) => u32::from(word & 0x3FFF) != self.command.address & 0x3FFF,
+            (DmaKind::Fill, _) => self.rest_of_fill_matters(),
         };
         spoils.then(|| (kind, self.registers.dma_length()))
     }
 
-    /// Whether memory would end up otherwise for the address that a register write leaves. After a
-    /// fill of VRAM it does not, if the bytes that are missed or hit in error hold the value already.
-    fn moved_address_matters(&self, kind: DmaKind, word: u16) -> bool {
-        let mut moved = self.command.clone();
-        moved.set_first_word(word);
-        let value = self.fifo.newest();
-        if kind == DmaKind::Copy || value.code.write_target() != Some(Target::Vram) {
-            return moved.address != self.command.address;
-        }
-        let [intended, actual] = [self.command.clone(), moved].map(|mut command| {
-            let mut is_filled = vec![false; VRAM_BYTES];
-            for _ in 0..self.registers.dma_length() {
+    /// Whether memory would end up otherwise if the fill wrote no more. VRAM does not, if the bytes
+    /// that are missed hold the value already.
+    fn rest_of_fill_matters(&self) -> bool {
+        let mut command = self.command.clone();
+        let value = (self.fifo.newest().word >> 8) as u8;
+        match command.code.write_target() {
+            Some(Target::Vram) => (0..self.registers.dma_length()).any(|_| {
                 let address = command.take_address(self.registers.auto_increment()) ^ 1;
-                is_filled[Self::mask_address(Target::Vram, address) as usize] = true;
-            }
-            is_filled
-        });
-        let differs = |at| self.memories.read_vram(at, &self.registers) != (value.word >> 8) as u8;
-        (0..VRAM_BYTES).any(|at| intended[at] != actual[at] && differs(at as u32))
+                self.memories.read_vram(address, &self.registers) != value
+            }),
+            target => target.is_some(),
+        }
     }
 }

@@ -1,19 +1,17 @@
 //! The external access slots, in which the FIFO, data port reads and DMA reach the memories.
 //!
 //! `run_slots` is the plain path for all memory traffic: it visits each slot in which something can
-//! happen. An external slot goes to the FIFO if that holds a word, otherwise to a running fill or
+//! happen. An external slot goes to the FIFO if that has a word ready, otherwise to a running fill or
 //! copy, and otherwise to prefetching a word for the next data port read.
 //!
 //! A stalled CPU is emulated by running this loop until a `StopCondition` holds. The VDP's clock
 //! then tells how long the stall lasted.
 
-use serde::{Deserialize, Serialize};
-
 use super::Vdp;
 use super::bus::{DmaKind, Event, Target, VdpBus};
-use super::command::AccessCode;
-use super::fifo::{FIFO_LATENCY_SLOTS, FifoEntry};
-use super::memories::{CRAM_BITS, VSRAM_BITS, word_index};
+use super::fifo::FifoEntry;
+use super::memories::word_index;
+use super::port_delays::Delay;
 use super::render::vertical_scroll_in_slot;
 use crate::clock::MasterClocks;
 
@@ -26,31 +24,10 @@ pub(crate) enum StopCondition {
     FifoNotFull,
     /// A data port read is stalled until its word has been fetched.
     ReadBufferFull,
+    /// The second word of a command is stalled until an abandoned prefetch has ended.
+    PrefetchEnded,
     /// The 68000 is stalled by a DMA transfer. The end of a frame stops this run too.
     BusReleased,
-}
-
-/// The word that the next data port read will return. The VDP prefetches it in external slots.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct ReadBuffer {
-    word: u16,
-    address: u32,
-    /// Whether the first of a VRAM word's two slots has passed.
-    half_read: bool,
-    pub is_full: bool,
-}
-
-impl ReadBuffer {
-    #[inline]
-    pub fn discard(&mut self) {
-        (self.half_read, self.is_full) = (false, false);
-    }
-
-    /// Empties the buffer, and returns the word's address and the word.
-    pub fn take(&mut self) -> (u32, u16) {
-        self.discard();
-        (self.address, self.word)
-    }
 }
 
 impl Vdp {
@@ -60,23 +37,23 @@ impl Vdp {
         !self.fifo.is_empty() || self.dma.running.is_some() || self.needs_read_prefetch()
     }
 
-    #[inline]
-    fn needs_read_prefetch(&self) -> bool {
-        self.command.code.read_target().is_some()
-            && !self.read_buffer.is_full
-            && !self.command.awaits_second_word
-    }
-
-    /// Pushes a word that was written at time `at` into the FIFO, which must have room, and
-    /// advances the address register.
+    /// Pushes a word into the FIFO, which must have room, and advances the address register. `at`
+    /// is the time of the CPU's write, or of the slot in which a transfer read the word.
     #[inline]
     pub(super) fn enqueue(&mut self, at: MasterClocks, word: u16, by_dma: bool) {
         let address = self.command.take_address(self.registers.auto_increment());
-        let ready_at = at + u64::from(FIFO_LATENCY_SLOTS * self.timing().slot_clocks);
+        let latency = if by_dma { Delay::TRANSFER_TO_SLOT } else { Delay::WRITE_TO_SLOT };
+        let ready_at = at + self.clocks_of(latency);
         self.fifo.push(FifoEntry { code: self.command.code, address, word, by_dma, ready_at });
     }
 
-    /// Runs the access slots that begin before `limit`, which must lie within this scanline.
+    /// Notes that rendering has just begun or ceased. The slots keep their old order a little longer.
+    pub(super) fn delay_slot_order(&mut self) {
+        self.slot_order_changes_at = self.now + self.clocks_of(Delay::BLANKING_TO_SLOTS);
+    }
+
+    /// Runs the access slots that begin before `limit`, which must lie within this scanline. If
+    /// the order of the slots changes sooner, it runs only until then.
     ///
     /// Returns whether it stopped early because `stop_when` held. In that case the VDP's clock is
     /// one master clock past the start of the slot that satisfied the condition.
@@ -86,7 +63,11 @@ impl Vdp {
         stop_when: StopCondition,
         bus: &mut impl VdpBus,
     ) -> bool {
-        let (timing, fetching) = (self.timing(), self.is_fetching());
+        let (limit, fetching) = match self.now < self.slot_order_changes_at {
+            true => (limit.min(self.slot_order_changes_at), !self.is_fetching()),
+            false => (limit, self.is_fetching()),
+        };
+        let timing = self.timing();
         let end = timing.slots_before((limit - self.line_start) as u16);
         let mut slot = timing.slots_before(self.line_clock());
         let use_fast_path = self.allows_fast_path() && !bus.watches_accesses();
@@ -99,7 +80,7 @@ impl Vdp {
             };
             // Skip to the next slot in which anything can happen. That is an external slot, unless
             // a transfer has room in the FIFO: it reads the 68000's bus in other slots too.
-            if !self.holds_bus() && !self.fifo.is_empty() {
+            if self.dma.running.is_none() && !self.fifo.is_empty() {
                 slot = slot.max(self.first_slot_from(self.fifo.oldest().ready_at));
             }
             let external = timing.next_external(fetching, slot);
@@ -110,17 +91,19 @@ impl Vdp {
                 break;
             }
             self.now = self.line_start + u64::from(timing.slot_start(slot));
-            if slot == external {
-                self.use_external_slot(bus);
-            }
+            // A transfer goes first, because an entry that this slot frees is not free until the next.
             if self.holds_bus() && timing.transfer_can_read(fetching, slot) {
                 self.step_transfer(bus);
+            }
+            if slot == external {
+                self.use_external_slot(bus);
             }
             slot += 1;
             let stopped = match stop_when {
                 StopCondition::None => false,
                 StopCondition::FifoNotFull => !self.fifo.is_full(),
                 StopCondition::ReadBufferFull => self.read_buffer.is_full,
+                StopCondition::PrefetchEnded => !self.read_buffer.is_abandoned,
                 StopCondition::BusReleased => !self.holds_bus(),
             };
             if stopped {
@@ -139,21 +122,17 @@ impl Vdp {
         self.timing().slots_before(at.saturating_sub(self.line_start) as u16)
     }
 
-    /// Gives one external slot to whatever has priority. A word in the FIFO blocks fills, copies
-    /// and reads even while its latency keeps it from leaving.
+    /// Gives one external slot to whatever has priority.
     #[inline]
     fn use_external_slot(&mut self, bus: &mut impl VdpBus) {
-        if !self.fifo.is_empty() {
-            if self.fifo.oldest().ready_at <= self.now {
-                self.drain_fifo(bus);
-            }
-            return;
+        if !self.fifo.is_empty() && self.fifo.oldest().ready_at <= self.now {
+            return self.drain_fifo(bus);
         }
         match self.dma.running {
             Some(DmaKind::Fill) => self.step_fill(bus),
             Some(DmaKind::Copy) => self.step_copy(bus),
-            Some(DmaKind::Transfer) => {}
-            None => self.fill_read_buffer(),
+            None if self.fifo.is_empty() => self.fill_read_buffer(),
+            _ => {}
         }
     }
 
@@ -162,7 +141,7 @@ impl Vdp {
     ///
     /// VRAM is one byte wide, so a word takes two slots, low byte first, and at an odd address its
     /// bytes are swapped. CRAM, VSRAM, and VRAM in 128 KiB mode take a word in one slot. A word
-    /// with an invalid code uses up a slot and is dropped.
+    /// with an invalid code uses up its slots and is dropped.
     #[inline]
     fn drain_fifo(&mut self, bus: &mut impl VdpBus) {
         let entry @ FifoEntry { code, address, word, .. } = *self.fifo.oldest();
@@ -181,9 +160,16 @@ impl Vdp {
             Some(Target::Vram) => self.write_vram(address, high),
             Some(Target::Cram) => self.write_cram(address, word, bus),
             Some(Target::Vsram) => self.write_vsram(address, word),
+            None if code.writes_two_bytes()
+                && !self.registers.vram_128k()
+                && !self.fifo.half_written =>
+            {
+                self.fifo.half_written = true;
+                return;
+            }
             None => {}
         }
-        self.fifo.pop();
+        self.fifo.pop(self.now);
         if let Some(target) = target {
             self.report_write(target, entry, bus);
         }
@@ -201,37 +187,10 @@ impl Vdp {
         self.report(bus, Event::Write { target, address, value, bytes: 2, by_dma });
     }
 
-    /// Uses an external slot to prefetch the word for a data port read. A VRAM word takes two
-    /// slots. Bits that the memory does not store come from the FIFO's stale word.
-    fn fill_read_buffer(&mut self) {
-        let code = self.command.code;
-        let Some(target) = code.read_target() else { return };
-        let whole_vram_word = target == Target::Vram && code != AccessCode::READ_VRAM_BYTE;
-        if whole_vram_word && !std::mem::replace(&mut self.read_buffer.half_read, true) {
-            return;
-        }
-        let address = self.command.take_address(self.registers.auto_increment());
-        let byte = |address| u16::from(self.memories.read_vram(address, &self.registers));
-        let (word, defined) = match target {
-            Target::Vram if whole_vram_word => {
-                (byte(address & !1) << 8 | byte(address | 1), 0xFFFF)
-            }
-            Target::Vram => (byte(address ^ 1), 0x00FF),
-            Target::Cram => (self.memories.cram[word_index(address)], CRAM_BITS),
-            Target::Vsram => (self.read_vsram(address), VSRAM_BITS),
-        };
-        self.read_buffer = ReadBuffer {
-            word: word | self.fifo.stale_word() & !defined,
-            address: Self::mask_address(target, address & !1),
-            half_read: false,
-            is_full: true,
-        };
-    }
-
     /// VSRAM has 40 words in an address space of 64. The other 24 addresses return whatever was
     /// last on VSRAM's bus, which is a scroll value that the renderer read in the slot before.
     /// Nemesis's VDP FIFO test shows this in its tests of fills.
-    fn read_vsram(&mut self, address: u32) -> u16 {
+    pub(super) fn read_vsram(&mut self, address: u32) -> u16 {
         let slot = self.timing().slots_before(self.line_clock());
         let stored = self.memories.vsram.get(word_index(address)).copied();
         stored.unwrap_or_else(|| vertical_scroll_in_slot(slot, &self.renderer_and_context().1))

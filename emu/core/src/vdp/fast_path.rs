@@ -19,6 +19,7 @@ use std::ops::Range;
 use super::Vdp;
 use super::bus::{Target, VdpBus};
 use super::fifo::{FIFO_DEPTH, FifoEntry};
+use super::port_delays::Delay;
 use crate::clock::MasterClocks;
 
 /// How many words a bulk transfer leaves for the plain path to move afterwards. Four are needed to
@@ -32,14 +33,19 @@ impl Vdp {
     /// that no tool watches memory accesses.
     ///
     /// The VDP does not catch up to `now` first. That is safe because each FIFO entry carries the
-    /// time from which it may leave. All that the word needs is a free entry, with no DMA to
+    /// time from which it may leave. All that the word needs is a free entry, with nothing else to
     /// compete for slots and no scanline event before `now`.
     #[inline(always)]
     pub(crate) fn try_write_data_fast(&mut self, now: MasterClocks, word: u16) -> bool {
+        let popped_by = now.saturating_sub(self.clocks_of(Delay::POP_TO_WRITE));
         let is_accepted = self.command.code.write_target() == Some(Target::Vram)
             && !self.command.dma_requested
+            && !self.read_buffer.is_abandoned
             && now < self.next_line_event_at()
-            && (!self.fifo.is_full() || self.drain_word_by(now));
+            && match self.fifo.is_full() {
+                true => self.drain_word_by(popped_by),
+                false => self.fifo.popped_at <= popped_by,
+            };
         if is_accepted {
             self.command.awaits_second_word = false;
             self.enqueue(self.now.max(now), word, false);
@@ -50,23 +56,23 @@ impl Vdp {
     /// Whether VRAM can be written without regard to the renderer, and with ordinary addressing.
     #[inline]
     pub(super) fn allows_fast_path(&self) -> bool {
-        !self.is_fetching() && !self.registers.vram_128k()
+        !self.is_fetching() && !self.registers.vram_128k() && self.now >= self.slot_order_changes_at
     }
 
     /// Writes the FIFO's oldest word to VRAM in one step, if the second of its two slots begins
-    /// before `end`. Returns whether it did.
+    /// by `end`. Returns whether it did.
     #[inline(always)]
     fn drain_word_by(&mut self, end: MasterClocks) -> bool {
         let FifoEntry { code, address, word, ready_at, .. } = *self.fifo.oldest();
         let clock = self.now.max(ready_at) - self.line_start;
         let last_at = self.line_start + u64::from(self.timing().blanked_word_end(clock));
-        let is_due = last_at < end
+        let is_due = last_at <= end
             && self.allows_fast_path()
             && !self.fifo.half_written
             && code.write_target() == Some(Target::Vram);
         if is_due {
             self.now = last_at + 1;
-            self.fifo.pop();
+            self.fifo.pop(last_at);
             self.memories.write_vram_word(address, word, &self.registers);
         }
         is_due
@@ -77,7 +83,7 @@ impl Vdp {
     /// at which the plain path resumes.
     #[inline(never)]
     pub(super) fn fill_in_bulk(&mut self, slots: Range<u8>) -> u8 {
-        let (timing, FifoEntry { code, word, .. }) = (self.timing(), *self.fifo.newest());
+        let (timing, code, word) = (self.timing(), self.command.code, self.fifo.newest().word);
         let [first, end] =
             [slots.start, slots.end].map(|slot| timing.blanked_externals_before(slot));
         let bytes =
@@ -94,12 +100,13 @@ impl Vdp {
         timing.blanked_external(first + bytes)
     }
 
-    /// The fast path of a DMA transfer to VRAM. Once a transfer has filled the FIFO it keeps it
-    /// full, and one word passes through in every two external slots, so the number of words that
-    /// fit in `slots` is known beforehand. Returns the slot at which the plain path resumes.
+    /// The fast path of a DMA transfer to VRAM. Once a transfer has filled the FIFO, it reads a word
+    /// after each pop, and one word passes through in every two external slots. So the number of
+    /// words that fit in `slots` is known beforehand. Returns the slot at which the plain path
+    /// resumes.
     #[inline]
     pub(super) fn transfer_in_bulk(&mut self, slots: Range<u8>, bus: &mut impl VdpBus) -> u8 {
-        if !self.fifo.is_full() || self.fifo.half_written {
+        if !self.fifo.is_nearly_full() || self.fifo.half_written {
             return slots.start;
         }
         let timing = self.timing();
@@ -117,17 +124,17 @@ impl Vdp {
         timing.blanked_external(first + 2 * words)
     }
 
-    /// Whether the transfer is in its steady state: all four FIFO entries are its own words for
-    /// VRAM, and the oldest may leave at `now`.
+    /// Whether the transfer is in its steady state: it has the bus, all four FIFO entries are
+    /// words of a transfer to VRAM, and the oldest may leave at `now`.
     fn streams_to_vram(&self, now: MasterClocks) -> bool {
         let code = self.command.code;
         code.write_target() == Some(Target::Vram)
-            && self.fifo.oldest().ready_at <= now
+            && self.fifo.oldest().ready_at.max(self.dma.reads_from) <= now
             && self.fifo.entries().all(|entry| entry.by_dma && entry.code == code)
     }
 
-    /// Drains the full FIFO, writes all but the last four of `words` straight to VRAM, and refills
-    /// the FIFO with those four.
+    /// Drains the FIFO, writes all but the last four of `words` straight to VRAM, refills the FIFO
+    /// with those four, and drains the first of them.
     #[inline(never)]
     fn move_words(&mut self, words: u8, bus: &mut impl VdpBus) {
         // With a local copy the compiler knows that the registers cannot change, and decodes them
@@ -136,7 +143,7 @@ impl Vdp {
         let mut write = |address, word| self.memories.write_vram_word(address, word, &registers);
         while !self.fifo.is_empty() {
             write(self.fifo.oldest().address, self.fifo.oldest().word);
-            self.fifo.pop();
+            self.fifo.pop(self.now);
         }
         let mut command = self.command.clone();
         for step in 0..words - FIFO_DEPTH {
@@ -148,6 +155,9 @@ impl Vdp {
             let word = bus.dma_read(registers.transfer_source_after(step.into()));
             self.enqueue(self.now, word, true);
         }
+        let FifoEntry { address, word, .. } = *self.fifo.oldest();
+        self.memories.write_vram_word(address, word, &registers);
+        self.fifo.pop(self.now);
         self.registers.count_dma_steps(words.into());
     }
 }

@@ -10,11 +10,6 @@ use serde::{Deserialize, Serialize};
 use super::command::AccessCode;
 use crate::clock::MasterClocks;
 
-/// How many slots a word stays in the FIFO before it may leave. This is an estimate. BlastEm's
-/// author, Mask of Destiny, recalls two or three, and with three the picture of the direct-colour
-/// DMA demo lines up with BlastEm's.
-pub(crate) const FIFO_LATENCY_SLOTS: u8 = 3;
-
 /// How many words the FIFO holds.
 pub(crate) const FIFO_DEPTH: u8 = 4;
 
@@ -42,6 +37,9 @@ pub(crate) struct Fifo {
     length: u8,
     /// Whether the first byte of the oldest word has been written to VRAM.
     pub half_written: bool,
+    /// When the slot began that popped an entry last. The ports learn of a pop a little later.
+    #[serde(default)]
+    pub popped_at: MasterClocks,
 }
 
 impl Fifo {
@@ -56,13 +54,19 @@ impl Fifo {
         self.length >= FIFO_DEPTH
     }
 
+    /// Whether exactly one entry is free.
+    #[inline]
+    pub fn is_nearly_full(&self) -> bool {
+        self.length == FIFO_DEPTH - 1
+    }
+
     /// The entry that was pushed `writes` pushes ago, where 1 is the newest.
     #[inline]
     fn written_ago(&self, writes: u8) -> &FifoEntry {
         &self.entries[self.next.wrapping_sub(writes.into()) % self.entries.len()]
     }
 
-    /// The entry that leaves next.
+    /// The entry that leaves next. In an empty FIFO, that is the stale one.
     #[inline]
     pub fn oldest(&self) -> &FifoEntry {
         self.written_ago(self.length)
@@ -72,6 +76,12 @@ impl Fifo {
     #[inline]
     pub fn newest(&self) -> &FifoEntry {
         self.written_ago(1)
+    }
+
+    /// The entry that was popped last.
+    #[inline]
+    pub fn last_popped(&self) -> &FifoEntry {
+        self.written_ago(self.length + 1)
     }
 
     /// All four entries of the ring, including those that have been popped.
@@ -94,7 +104,8 @@ impl Fifo {
     }
 
     #[inline]
-    pub fn pop(&mut self) {
+    pub fn pop(&mut self, at: MasterClocks) {
+        self.popped_at = at;
         self.length -= 1;
         self.half_written = false;
     }

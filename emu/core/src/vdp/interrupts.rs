@@ -102,6 +102,13 @@ impl Interrupts {
         (self.settles_at > now).then_some(self.settles_at)
     }
 
+    /// Shows the 68000 `level` until `until`, whatever has been raised meanwhile.
+    pub fn hold_level(&mut self, level: u8, until: MasterClocks, registers: &Registers) {
+        if self.level(until, registers) != level {
+            (self.earlier_level, self.settles_at) = (level, self.settles_at.max(until));
+        }
+    }
+
     /// Clears the highest request of this instant, whichever one the 68000 is answering. So a VINT
     /// that arrives just as a HINT is taken is lost, and the HINT is taken twice.
     pub fn acknowledge(&mut self, registers: &Registers) {

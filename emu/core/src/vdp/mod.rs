@@ -20,6 +20,8 @@
 //! | `command.rs` | the code and address registers that the control port sets |
 //! | `registers.rs` | the 24 registers, and a name for each of their fields |
 //! | `fifo.rs` | the four-entry write FIFO |
+//! | `read_buffer.rs` | the word that is prefetched for the next data port read |
+//! | `port_delays.rs` | the measured delays between the ports and the access slots |
 //! | `access_slots.rs` | a scanline's timing: pixel clock, H counter, hblank, access slots |
 //! | `external_slots.rs` | the slot loop, which drains the FIFO and serves reads and DMA |
 //! | `dma.rs` | DMA transfer, fill and copy |
@@ -77,7 +79,9 @@ pub mod frame;
 mod inspect;
 mod interrupts;
 mod memories;
+mod port_delays;
 mod ports;
+mod read_buffer;
 mod registers;
 mod render;
 mod serde_array;
@@ -93,7 +97,7 @@ pub use self::bus::{Beam, DmaKind, Event, Interrupt, SpriteLimit, Target, VdpBus
 use self::command::Command;
 use self::counters::Counters;
 use self::dma::Dma;
-use self::external_slots::{ReadBuffer, StopCondition};
+use self::external_slots::StopCondition;
 use self::fifo::Fifo;
 pub use self::frame::Frame;
 pub use self::inspect::DataPortState;
@@ -101,6 +105,7 @@ use self::interrupts::{IRQ_DELAY_CLOCKS, Interrupts};
 use self::memories::Memories;
 pub use self::memories::{colour_of, word_of};
 pub use self::ports::Status;
+use self::read_buffer::ReadBuffer;
 pub use self::registers::{Interlace, Plane, Registers, Width};
 pub use self::render::{
     CachedSprite, LayerPixel, LayerProbe, Layers, NametableEntry, PixelSources, SPRITE_ORIGIN,
@@ -129,6 +134,9 @@ pub struct Vdp {
     fifo: Fifo,
     read_buffer: ReadBuffer,
     dma: Dma,
+    /// Until then the access slots keep the order that they had before rendering began or ceased.
+    #[serde(default)]
+    slot_order_changes_at: MasterClocks,
     memories: Memories,
     renderer: Renderer,
 }
@@ -149,6 +157,7 @@ impl Vdp {
             fifo: Fifo::default(),
             read_buffer: ReadBuffer::default(),
             dma: Dma::default(),
+            slot_order_changes_at: 0,
             memories: Memories::default(),
             renderer: Renderer::default(),
         }
@@ -303,6 +312,9 @@ impl Vdp {
         self.line_start = self.now;
         self.counters.step(&self.registers);
         self.vint_due = self.counters.v_counter == self.registers.height();
+        if self.counters.in_vblank != was_in_vblank && self.registers.display_enabled() {
+            self.delay_slot_order();
+        }
 
         let (renderer, context) = self.renderer_and_context();
         self.frame_count += u64::from(renderer.begin_line(&context));

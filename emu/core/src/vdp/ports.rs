@@ -10,11 +10,12 @@
 use bitflags::bitflags;
 
 use super::Vdp;
-use super::bus::{Event, Interrupt, VdpBus};
+use super::bus::{DmaKind, Event, Interrupt, VdpBus};
 use super::counters::PRE_RENDER_LINE;
 use super::external_slots::StopCondition;
+use super::port_delays::Delay;
 use super::registers::Registers;
-use crate::clock::{MasterClocks, NEVER, SCANLINE};
+use crate::clock::{M68000_CLOCK, MasterClocks, NEVER, SCANLINE};
 use crate::region::VideoStandard;
 
 bitflags! {
@@ -55,6 +56,13 @@ impl Vdp {
         }
     }
 
+    /// When an access completes that cannot do so before `at`. A stall lasts whole clocks of the
+    /// 68000's bus.
+    #[inline]
+    fn stall_until(&self, at: MasterClocks) -> MasterClocks {
+        if at <= self.now { self.now } else { at.next_multiple_of(M68000_CLOCK) }
+    }
+
     /// Writes a word to the data port, which pushes it into the FIFO. Returns the time at which the
     /// write completes.
     ///
@@ -78,8 +86,12 @@ impl Vdp {
             // The FIFO stall: time passes until a word has drained to memory.
             self.run(NEVER, StopCondition::FifoNotFull, bus);
         }
-        self.enqueue(self.now, word, false);
-        self.now
+        let accepted_at = match self.fifo.is_nearly_full() {
+            true => self.stall_until(self.fifo.popped_at + self.clocks_of(Delay::POP_TO_WRITE)),
+            false => self.now,
+        };
+        self.enqueue(accepted_at, word, false);
+        accepted_at
     }
 
     /// Reads a word from the data port. Returns the word and the time at which the read completes:
@@ -100,7 +112,9 @@ impl Vdp {
         }
         let (address, value) = self.read_buffer.take();
         self.report(bus, Event::Read { target, address, value });
-        Some((value, self.now))
+        let answered_at = self.stall_until(self.read_buffer.available_at);
+        self.request_read(answered_at);
+        Some((value, answered_at))
     }
 
     /// Writes a register, or one word of a command, to the control port. Returns the time at which
@@ -113,11 +127,13 @@ impl Vdp {
         bus: &mut impl VdpBus,
     ) -> MasterClocks {
         self.begin_access(now, bus);
-        self.read_buffer.discard();
         if std::mem::take(&mut self.command.awaits_second_word) {
             self.command.set_second_word(word, self.registers.dma_enabled());
+            self.wait_for_abandoned_prefetch(bus);
+            self.request_read(self.now);
             self.handle_dma_command(bus);
         } else {
+            self.read_buffer.discard();
             self.command.set_first_word(word);
             match word.to_be_bytes() {
                 [first, value] if Self::is_register_write(word) => {
@@ -129,6 +145,19 @@ impl Vdp {
         self.now
     }
 
+    /// Stalls the second word of a command until the prefetch that the last data port read began
+    /// has ended. The Nuked-MD model does so always in H40, and in H32 unless that read ended just
+    /// as a slot was half over, which is not emulated.
+    #[inline]
+    fn wait_for_abandoned_prefetch(&mut self, bus: &mut impl VdpBus) {
+        if self.read_buffer.is_abandoned {
+            self.run(NEVER, StopCondition::PrefetchEnded, bus);
+        }
+        if self.now < self.read_buffer.available_at {
+            self.run_to(self.stall_until(self.read_buffer.available_at), bus);
+        }
+    }
+
     /// Whether a control port word has the form of a register write, `10-RRRRR VVVVVVVV`. The
     /// second word of a command is never taken as one, whatever its form.
     #[inline]
@@ -137,7 +166,14 @@ impl Vdp {
     }
 
     fn write_register(&mut self, register: u8, value: u8, bus: &mut impl VdpBus) {
+        let was_fetching = self.is_fetching();
         self.set_register(register, value);
+        if self.is_fetching() != was_fetching {
+            self.delay_slot_order();
+        }
+        if register == 23 && self.registers.mode_5() {
+            self.dma.withholds_dtack |= self.registers.dma_kind() == DmaKind::Transfer;
+        }
         bus.report(self.now, self.beam(), Event::RegisterWrite { register, value });
     }
 
@@ -182,17 +218,19 @@ impl Vdp {
         let timing = self.timing();
         let blanked = self.counters.in_vblank || !self.registers.display_enabled();
         let (overflow, collision) = self.renderer.sprite_flags();
+        let popped_within = |delay| self.now < self.fifo.popped_at + self.clocks_of(delay);
+        let was_full = self.fifo.is_nearly_full() && popped_within(Delay::POP_TO_NOT_FULL);
         let mut status = Status::empty();
         status.set(Status::PAL, self.counters.standard() == VideoStandard::Pal);
-        status.set(Status::DMA_BUSY, self.command.dma_requested);
+        status.set(Status::DMA_BUSY, self.command.dma_requested || self.now < self.dma.busy_until);
         status.set(Status::HBLANK, timing.in_hblank(timing.pixel_at(self.line_clock())));
         status.set(Status::VBLANK, blanked);
         status.set(Status::ODD_FIELD, self.counters.odd_field);
         status.set(Status::SPRITE_COLLISION, collision);
         status.set(Status::SPRITE_OVERFLOW, overflow);
         status.set(Status::VINT_PENDING, self.interrupts.is_pending(Interrupt::Vertical));
-        status.set(Status::FIFO_FULL, self.fifo.is_full());
-        status.set(Status::FIFO_EMPTY, self.fifo.is_empty());
+        status.set(Status::FIFO_FULL, self.fifo.is_full() || was_full);
+        status.set(Status::FIFO_EMPTY, self.fifo.is_empty() && !popped_within(Delay::POP_TO_EMPTY));
         status
     }
 
@@ -200,7 +238,8 @@ impl Vdp {
     /// two sprite flags. Idle-loop skipping uses this. It holds as long as the CPUs only read the
     /// status and the HV counter, and no interrupt is acknowledged.
     pub(crate) fn status_steady_until(&self) -> MasterClocks {
-        if self.has_pending_access() {
+        let empty_at = self.fifo.popped_at + self.clocks_of(Delay::POP_TO_EMPTY);
+        if self.has_pending_access() || self.now < empty_at.max(self.dma.busy_until) {
             return self.now;
         }
         if self.vint_due {

@@ -110,6 +110,20 @@ fn a_write_during_a_fill_changes_its_value() {
 }
 
 #[test]
+fn the_slots_change_their_order_two_slots_into_vblank() {
+    let mut bench = TestBench::new();
+    bench.set(&[(1, DISPLAY_ON)]);
+    bench.set_dma(FILL, 100);
+    bench.wait_for(223, 0);
+    bench.store(WRITE_VRAM | DMA, 0, &[0]);
+    bench.bus.events.clear();
+    bench.wait(2 * SCANLINE);
+    let writes = bench.take_events(|event| matches!(event, Event::Write { .. }));
+    let first = writes.iter().find(|(beam, _)| beam.line == 224);
+    assert_eq!(first.map(|(beam, _)| beam.pixel), Some(4));
+}
+
+#[test]
 fn a_copy_moves_bytes_and_leaves_the_sprite_cache_alone() {
     let mut bench = TestBench::new();
     bench.store(WRITE_VRAM, 0x200, &[0x0102, 0x0304, 0x0506]);

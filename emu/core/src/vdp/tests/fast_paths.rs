@@ -78,7 +78,10 @@ fn burst(random: &mut Random) -> Vec<Access> {
         }
         13 => {
             let reading = random.pick(&[READ_VRAM, READ_CRAM, READ_VSRAM, 0x0C]);
-            [&command(reading, random)[..], &[Access::Read; 3]].concat()
+            let reads = [&command(reading, random)[..], &[Access::Read; 3]].concat();
+            // Half a command leaves the last prefetch to compete with the words that follow.
+            let writes = [Access::Control(0x4000), Access::Write(word(random))];
+            [&reads[..], random.pick(&[&[][..], &writes])].concat()
         }
         14..16 => {
             let kind = random.pick(&[0x00, 0x7F, 0x80, 0xC0]);
@@ -215,8 +218,8 @@ fn compare(seed: u64, frames: u64, plain_path: bool, mut change: impl FnMut(&mut
             let [ours, theirs] = [&bench, &other].map(|each| &each.vdp.memories);
             assert!(ours.vram == theirs.vram && ours.sprite_cache == theirs.sprite_cache);
         }
-        let [ours, theirs] =
-            [&bench, &other].map(|TestBench { vdp, .. }| (&vdp.fifo, &vdp.command, &vdp.registers));
+        let [ours, theirs] = [&bench, &other]
+            .map(|TestBench { vdp, .. }| (&vdp.fifo, &vdp.dma, &vdp.command, &vdp.registers));
         let saved = |state| rmp_serde::to_vec(&state).unwrap();
         assert_eq!(saved(ours), saved(theirs), "seed {seed}, step {step}");
         if bench.vdp.frame_count() >= frames {

@@ -86,7 +86,25 @@ fn a_write_to_a_full_fifo_stalls_until_a_slot_frees_an_entry() {
     assert!(bench.status().contains(Status::FIFO_FULL));
     // The first word needs two external slots, and the second is the line's 48th.
     bench.write(&[5]);
-    assert_eq!(bench.now % SCANLINE, 47 * 16 + 60 + 1 + ACCESS);
+    let popped_at = bench.now - bench.now % SCANLINE + 47 * 16 + 60;
+    assert_eq!(bench.now, (popped_at + 15).next_multiple_of(7) + ACCESS);
+}
+
+/// The thresholds are those of the Nuked-MD model's pins.
+#[test]
+fn a_word_needs_15_master_clocks_to_reach_a_slot_and_the_empty_flag_12_to_follow() {
+    let slot_start = |slot: u64| slot * 16 + 60;
+    for (lead, last_slot) in [(15, 81), (14, 82)] {
+        let mut bench = TestBench::new();
+        bench.command(WRITE_VRAM, 0);
+        bench.wait_for(10, slot_start(80) - lead);
+        let line_start = bench.now - slot_start(80) + lead;
+        bench.vdp.write_data(bench.now, 1, &mut bench.bus);
+        for (delay, is_empty) in [(11, false), (12, true)] {
+            bench.now = line_start + slot_start(last_slot) + delay;
+            assert_eq!(bench.status().contains(Status::FIFO_EMPTY), is_empty, "{lead}, {delay}");
+        }
+    }
 }
 
 #[test]
