@@ -1,7 +1,7 @@
 | Reads of the data port: each memory, gaps between reads, and reads that follow other accesses.
 
 .macro read_run width, display, name, code, instruction, gap=0
-    timed "H\width \display: \name", 10, 3, 0
+    timed "H\width \display: \name", (30-20*\display), 3, 0
     start_timer
     command \code, 0x2000
     .rept 5
