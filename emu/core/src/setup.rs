@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::cartridge::BoardChoice;
 use super::io::DeviceKind;
 use super::region::Region;
+use super::ym2612::FmChip;
 
 /// The configuration of a console. With the cartridge and the input, it determines a whole run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,6 +19,9 @@ pub struct Setup {
     /// The cartridge's board, as far as its header is not to decide.
     #[serde(default)]
     pub board: BoardChoice,
+    /// The FM synthesiser, which also decides the filters after it.
+    #[serde(default)]
+    pub fm_chip: FmChip,
 }
 
 /// What memory and the 68000's registers hold at power-on.

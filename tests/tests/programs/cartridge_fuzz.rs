@@ -9,7 +9,7 @@ use std::{env, fs};
 use forthdrive_core::vdp::frame::Area;
 use forthdrive_core::{Buttons, Console, Input, PowerOn};
 use forthdrive_tests::fuzz::{Rng, each_case};
-use forthdrive_tools::choices::{Choices, DEVICES, REGIONS};
+use forthdrive_tools::choices::{Choices, DEVICES, FM_CHIPS, REGIONS};
 use forthdrive_tools::game::Game;
 use forthdrive_tools::hazards::Policy;
 use forthdrive_tools::session::{Session, Start};
@@ -60,6 +60,7 @@ fn play(rng: &mut Rng, image: Vec<u8>) -> Console {
         power_on: Some(PowerOn::Random(rng.bits())),
         ports: [(); 2].map(|()| Some(rng.pick(&DEVICES).1)),
         board: None,
+        fm_chip: Some(rng.pick(&FM_CHIPS).1),
     };
     let start = Start { choices, ..Start::default() };
     let mut session = Session::new(game.clone(), start.clone()).unwrap();

@@ -1,4 +1,4 @@
-//! Cartridge boards that a header describes badly or not at all, and pads at power-on.
+//! Cartridge boards that a header describes badly or not at all, pads at power-on, and the FM chip.
 
 use forthdrive_tests::sandbox;
 use forthdrive_tests::sandbox::Sandbox;
@@ -118,4 +118,35 @@ fn a_pad_with_mode_held_at_power_on_has_three_buttons() {
         sandbox.write("a.movie", movie);
         sandbox.run("emu run cart.bin --frames 15 --input a.movie").exits(0).prints(answers);
     }
+}
+
+/// Starts timer A, and then logs its flag as the FM chip's third port gives it, in frame after frame.
+const READS_THIRD_PORT: &str = "variable fm
+: fm! ( c register -- ) fm @ c!  fm @ 1+ c! ;
+: main  $A04000 fm !  $100 $A11100 h!  $100 $A11200 h!  next-frame  5 $27 fm!
+   begin  3 0 do next-frame loop  .\" flag \" fm @ 2 + c@ 1 and . cr  again ;";
+
+#[test]
+fn the_fm_chip_is_chosen_by_option_movie_or_test_and_kept_in_states() {
+    let sandbox = sandbox!();
+    sandbox.write("cart.fs", READS_THIRD_PORT).run("forthc build cart.fs").exits(0);
+    let run = |options: &str| sandbox.run(&format!("emu run cart.bin --frames 20 {options}"));
+    run("").exits(0).prints("flag 0");
+    run("--fm-chip ym3438 --record a.movie --save-state 10:a.state").exits(0).prints("flag 1");
+    run("--input a.movie").exits(0).prints("flag 1");
+    run("--input a.movie --fm-chip ym2612").exits(0).prints("flag 0");
+    run("--load-state a.state").exits(0).prints("flag 1");
+    run("--load-state a.state --fm-chip ym2612").exits(2).says("FM chip");
+    run("--fm-chip ym3483").exits(2).says("ym3438");
+
+    // Only the YM3438 runs the program in the way that the test then expects.
+    let source = READS_THIRD_PORT.replace("1 and . cr", "1 and 1+ seen !");
+    sandbox
+        .write("cart.fs", format!("variable seen {source}"))
+        .run("forthc build cart.fs")
+        .exits(0);
+    let test = "cart = 'cart.bin'\n[[ram]]\nframe = 20\nat = 'seen'\nequals = 2\n";
+    sandbox.write("a.test.toml", test).run("emu test a.test.toml").exits(1);
+    sandbox.write("a.test.toml", format!("fm-chip = 'ym3438'\n{test}"));
+    sandbox.run("emu test a.test.toml").exits(0);
 }

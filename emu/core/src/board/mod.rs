@@ -152,7 +152,7 @@ impl Board {
             z80: Z80::default(),
             z80_ram: Memory::default(),
             z80_control: Z80Control::default(),
-            sound: Sound::new(standard),
+            sound: Sound::new(standard, setup.fm_chip),
             io: Io::new(setup.region, setup.ports),
             host_port: HostPort::default(),
             between_frames: true,

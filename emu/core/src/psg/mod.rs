@@ -69,6 +69,9 @@ pub struct Psg {
     levels: [i16; CHANNELS],
     /// How many ticks have been run.
     ticks: u64,
+    /// The channel that the VDP's debug register has put under test.
+    #[serde(default)]
+    tested_channel: Option<u8>,
 }
 
 /// A channel's down-counter and the flip-flop that it toggles.
@@ -122,6 +125,7 @@ impl Default for Psg {
             noise_lfsr: NOISE_SEED,
             levels: [0; CHANNELS],
             ticks: 0,
+            tested_channel: None,
         }
     }
 }
@@ -147,6 +151,12 @@ impl Psg {
         }
     }
 
+    /// Takes bits 11 to 9 of the VDP's first debug register, `CCT`. With T set, channel CC outputs
+    /// its volume as a steady level, and the others are silent. This was measured on Nuked-MD.
+    pub(crate) fn write_debug_bits(&mut self, word: u16) {
+        self.tested_channel = (word >> 9 & 1 != 0).then_some((word >> 10 & 3) as u8);
+    }
+
     /// Runs up to `now`, and calls `on_delta` with the time and size of each change of the output.
     /// The calls come channel by channel, not in order of time. Bit N of `muted` silences channel
     /// N.
@@ -164,7 +174,10 @@ impl Psg {
         for channel in 0..CHANNELS {
             let volume = if muted >> channel & 1 == 0 { self.volume(channel) } else { 0 };
             let mut output = DeltaReporter { level: self.levels[channel], on_delta: &mut on_delta };
-            if channel == NOISE {
+            if let Some(tested) = self.tested_channel {
+                output.set(self.ticks, if usize::from(tested) == channel { volume } else { 0 });
+                self.run_unheard(channel, end);
+            } else if channel == NOISE {
                 self.run_noise(end, volume, &mut output);
             } else {
                 self.run_tone(channel, end, volume, &mut output);
@@ -186,9 +199,19 @@ impl Psg {
     }
 
     /// Sega's chip treats a period of 0 as 1, whereas Texas Instruments' treats it as 1,024. This
-    /// follows Genesis Plus GX.
+    /// was measured on Nuked-MD.
     fn tone_period(&self, channel: usize) -> u16 {
         self.registers[2 * channel].max(1)
+    }
+
+    /// Runs a channel whose wave does not reach the output.
+    #[cold]
+    fn run_unheard(&mut self, channel: usize, end: u64) {
+        let nowhere = &mut DeltaReporter { level: 0, on_delta: &mut |_, _| {} };
+        match channel {
+            NOISE => self.run_noise(end, 0, nowhere),
+            _ => self.run_tone(channel, end, 0, nowhere),
+        }
     }
 
     #[inline(always)]

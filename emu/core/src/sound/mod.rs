@@ -20,6 +20,7 @@
 //! | `resampler.rs` | the polyphase FIR filter that converts to 48 kHz |
 //! | `sinc.rs` | the windowed-sinc kernels for both of those |
 //! | `amplifier.rs` | the console's low-pass filter and DC blocker |
+//! | `fm_filter.rs` | the further low-pass filter that a Model 2 has for FM alone |
 //! | `simd.rs` | a fast path that compiles the loops a second time, for AVX2 |
 //!
 //! The chips catch up lazily. All arithmetic on samples is in integers, so the output is the same
@@ -27,11 +28,12 @@
 //!
 //! # Limits
 //!
-//! The filter and the balance between FM and PSG are estimates for an early Model 1. Other models
-//! sound different.
+//! The filters are estimates: for an early Model 1 with the YM2612, and for a Model 2 with the
+//! YM3438. So is the balance between FM and PSG, which is the same for both.
 
 mod amplifier;
 mod blep;
+mod fm_filter;
 mod resampler;
 pub(super) mod simd;
 mod sinc;
@@ -43,11 +45,12 @@ use serde::{Deserialize, Serialize};
 
 use self::amplifier::Amplifier;
 use self::blep::BlepBuffer;
+use self::fm_filter::FmFilter;
 use self::resampler::Resampler;
 use super::clock::MasterClocks;
 use super::psg::{self, Psg};
 use super::region::VideoStandard;
-use super::ym2612::{self, Ym2612};
+use super::ym2612::{self, FmChip, Ym2612};
 
 /// The sample rate of the mixer's output.
 pub const SAMPLE_RATE_HERTZ: u32 = 48_000;
@@ -59,6 +62,9 @@ const LAG_SAMPLES: u64 = 2;
 /// The factor on the YM2612's output, relative to [`psg::FULL_LEVEL`]. It gives a PSG square wave a
 /// quarter of the amplitude of the loudest FM sine, which is an estimate for a Model 1.
 const FM_GAIN: i16 = 16;
+
+/// The level at which the YM2612's output overloads the mixer. Only the loud DAC reaches it.
+const FM_LIMIT: i16 = i16::MAX / FM_GAIN;
 
 /// One of the console's ten sound channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +111,8 @@ pub struct Sound {
     psg: Psg,
     #[serde(rename = "psg_jumps")]
     psg_blep: BlepBuffer,
+    #[serde(default)]
+    fm_filters: [FmFilter; 2],
     resampler: Resampler,
     amplifiers: [Amplifier; 2],
     /// A bit for each [`Channel`] that is muted.
@@ -115,11 +123,12 @@ pub struct Sound {
 }
 
 impl Sound {
-    pub(crate) fn new(standard: VideoStandard) -> Self {
+    pub(crate) fn new(standard: VideoStandard, fm_chip: FmChip) -> Self {
         Self {
-            ym2612: Ym2612::default(),
+            ym2612: Ym2612::new(fm_chip),
             psg: Psg::default(),
             psg_blep: BlepBuffer::default(),
+            fm_filters: Default::default(),
             resampler: Resampler::new(standard),
             amplifiers: Default::default(),
             muted: 0,
@@ -131,6 +140,12 @@ impl Sound {
     pub(crate) fn write_psg(&mut self, now: MasterClocks, value: u8) {
         self.run_psg(now);
         self.psg.write(value);
+    }
+
+    /// Catches the PSG up to `now`, and gives it a new value of the VDP's first debug register.
+    pub fn write_psg_debug_bits(&mut self, now: MasterClocks, word: u16) {
+        self.run_psg(now);
+        self.psg.write_debug_bits(word);
     }
 
     /// Writes to the YM2612. Ports 0 and 2 take a register address, and ports 1 and 3 take data.
@@ -159,12 +174,17 @@ impl Sound {
     /// is called, so call it at least once a frame.
     pub(crate) fn run_to(&mut self, now: MasterClocks) {
         self.run_chips(now.saturating_sub(LAG_SAMPLES * ym2612::SAMPLE_CLOCKS));
+        let smoothing = match self.ym2612.chip() {
+            FmChip::Ym2612 => amplifier::MODEL_1_SMOOTHING,
+            FmChip::Ym3438 => amplifier::MODEL_2_SMOOTHING,
+        };
         simd::with_avx2_if_available(
             #[inline(always)]
             || {
                 let [mut left, mut right] = self.amplifiers;
-                let amplify =
-                    |sample: [i16; 2]| [left.process(sample[0]), right.process(sample[1])];
+                let amplify = |sample: [i16; 2]| {
+                    [left.process(sample[0], smoothing), right.process(sample[1], smoothing)]
+                };
                 self.resampler.run_to(now, &mut self.samples, amplify);
                 self.amplifiers = [left, right];
             },
@@ -234,6 +254,9 @@ impl Sound {
         let whole_samples = now - now % ym2612::SAMPLE_CLOCKS;
         self.run_psg(whole_samples.next_multiple_of(psg::TICK_CLOCKS));
         let mut psg_levels = [0; ym2612::MAX_BLOCK_SAMPLES];
+        let chip = self.ym2612.chip();
+        let silence = chip.silence();
+        let scale = |fm: &i16| fm.wrapping_sub(silence).clamp(-FM_LIMIT, FM_LIMIT) * FM_GAIN;
         self.ym2612.render(
             now,
             self.muted as u8,
@@ -241,10 +264,14 @@ impl Sound {
             |left, right| {
                 self.psg_blep.take_samples(&mut psg_levels[..left.len()]);
                 for (side, fm) in [left, right].into_iter().enumerate() {
-                    let mix = fm.iter().zip(&psg_levels).map(|(fm, &psg)| {
-                        fm.wrapping_sub(ym2612::SILENCE).wrapping_mul(FM_GAIN).saturating_add(psg)
-                    });
-                    self.resampler.feed(side, mix);
+                    let levels = fm.iter().map(scale).zip(&psg_levels);
+                    if chip == FmChip::Ym2612 {
+                        self.resampler.feed(side, levels.map(|(fm, &psg)| fm.saturating_add(psg)));
+                    } else {
+                        let filter = &mut self.fm_filters[side];
+                        let mix = levels.map(|(fm, &psg)| filter.process(fm).saturating_add(psg));
+                        self.resampler.feed(side, mix);
+                    }
                 }
             },
         );

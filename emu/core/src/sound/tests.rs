@@ -19,7 +19,11 @@ fn write_ym(sound: &mut Sound, now: MasterClocks, register: u16, value: u8) {
 
 /// A full sine on channel 1, at `multiple` 128ths of the FM sample rate.
 fn fm_sine(multiple: u8) -> Sound {
-    let mut sound = Sound::new(VideoStandard::Ntsc);
+    fm_sine_on(FmChip::Ym2612, multiple)
+}
+
+fn fm_sine_on(chip: FmChip, multiple: u8) -> Sound {
+    let mut sound = Sound::new(VideoStandard::Ntsc, chip);
     let patch = [(0xB0, 7), (0x3C, multiple), (0x5C, 0x1F), (0xA4, 0x24), (0xA0, 0), (0x28, 0x80)];
     for (register, value) in patch {
         write_ym(&mut sound, 0, register, value);
@@ -29,7 +33,7 @@ fn fm_sine(multiple: u8) -> Sound {
 
 /// A PSG tone at full volume, and its frequency in hertz.
 fn psg_tone(period: u16) -> (Sound, f64) {
-    let mut sound = Sound::new(VideoStandard::Ntsc);
+    let mut sound = Sound::new(VideoStandard::Ntsc, FmChip::Ym2612);
     for byte in [0x80 | period & 15, period >> 4, 0x90] {
         sound.write_psg(0, byte as u8);
     }
@@ -60,9 +64,41 @@ fn low_pass(hertz: f64) -> f64 {
 }
 
 #[test]
+fn a_ym3438_is_heard_through_the_filters_of_a_model_2() {
+    for multiple in [1, 8, 15] {
+        let hertz = FM_RATE_HERTZ * f64::from(multiple) / 128.0;
+        let gain = 1.0 / (hertz / 3789.0).hypot(1.0) / (hertz / 6725.0).powi(2).hypot(1.0);
+        let heard = amplitude(&mut fm_sine_on(FmChip::Ym3438, multiple), hertz);
+        assert!(decibels(heard / (255.5 * 32.0 * gain)).abs() < 0.4, "{heard} at {hertz} Hz");
+    }
+}
+
+#[test]
+fn the_loud_dac_clips_and_does_not_wrap() {
+    let mut sound = Sound::new(VideoStandard::Ntsc, FmChip::Ym2612);
+    write_ym(&mut sound, 0, 0x2A, 0xFF);
+    write_ym(&mut sound, 0, 0x2C, 0x20);
+    sound.run_to(SECOND / 100);
+    assert_eq!(sound.samples().last(), Some(&[i16::MAX; 2]));
+}
+
+#[test]
+fn the_debug_register_replaces_the_psg_by_one_channels_volume() {
+    let after_step = |word: u16| {
+        let (mut sound, hertz) = psg_tone(100);
+        sound.write_psg(0, 0xB3);
+        sound.write_psg_debug_bits(0, word);
+        let tone = amplitude(&mut sound, hertz);
+        (tone > 100.0, sound.samples()[60][0] / 100)
+    };
+    assert_eq!([0x200, 0x600, 0xA00].map(after_step), [(false, 41), (false, 20), (false, 0)]);
+    assert!(after_step(0x400).0);
+}
+
+#[test]
 fn a_second_is_48000_samples_of_silence_on_either_standard() {
     for standard in [VideoStandard::Ntsc, VideoStandard::Pal] {
-        let mut sound = Sound::new(standard);
+        let mut sound = Sound::new(standard, FmChip::Ym2612);
         sound.run_to(standard.master_clock_hertz());
         assert_eq!(sound.samples(), [[0; 2]; 48_000]);
     }
@@ -100,7 +136,7 @@ fn the_harmonics_of_a_square_wave_do_not_alias() {
 
 #[test]
 fn a_dc_level_decays() {
-    let mut sound = Sound::new(VideoStandard::Ntsc);
+    let mut sound = Sound::new(VideoStandard::Ntsc, FmChip::Ym2612);
     write_ym(&mut sound, 0, 0x2A, 0x00);
     write_ym(&mut sound, 0, 0x2B, 0x80);
     sound.run_to(SECOND);
@@ -148,7 +184,7 @@ proptest! {
         events in prop::collection::vec((any_write(), any::<u8>(), 0..40u8, 0..1700u64), 300),
         standard in prop_oneof![Just(VideoStandard::Ntsc), Just(VideoStandard::Pal)],
     ) {
-        let (mut whole, mut cut) = (Sound::new(standard), Sound::new(standard));
+        let (mut whole, mut cut) = (Sound::new(standard, FmChip::Ym2612), Sound::new(standard, FmChip::Ym2612));
         let (mut now, mut pieces) = (0, Vec::new());
         for ((wait, register, value), psg_byte, action, overshoot) in events {
             now += wait * STEP_CLOCKS + u64::from(psg_byte);
@@ -183,7 +219,7 @@ proptest! {
         let [portable, avx2] = [false, true].map(|use_avx2| {
             simd::FORCE_PORTABLE.set(!use_avx2);
             assert_eq!(simd::uses_avx2(), use_avx2, "the wrong path is taken");
-            let (mut sound, mut now) = (Sound::new(VideoStandard::Ntsc), 0);
+            let (mut sound, mut now) = (Sound::new(VideoStandard::Ntsc, FmChip::Ym2612), 0);
             for &((wait, register, value), psg_byte) in &writes {
                 now += wait * STEP_CLOCKS;
                 write_ym(&mut sound, now, register, value);

@@ -18,6 +18,10 @@ use super::lfo::LfoOutput;
 use super::operator::{Operator, OperatorInputs};
 use super::schedule::{Block, ChangeQueue, MAX_BLOCK_SAMPLES};
 use super::sine::{CHUNK_SAMPLES, INAUDIBLE, SINE_TABLES};
+use super::test_registers::TestBits;
+
+/// The top one of an operator's 14 bits, with the sign extension above it.
+const TOP_BIT: i16 = -0x2000;
 
 /// Register `$B0`, `--FF FAAA`: operator 1's feedback level, and the algorithm.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -82,18 +86,23 @@ impl OperatorBuffers {
     /// Computes the block's outputs. `modulation` gives, for each sample, the sum of the operators
     /// that modulate this one. As a fast path, an operator that is inaudible throughout is skipped.
     #[inline(always)]
-    fn compute_outputs(&mut self, length: usize, modulation: impl Fn(usize) -> i16) {
+    fn compute_outputs(&mut self, block: Block, modulation: impl Fn(usize) -> i16) {
+        let length = block.length;
         let Self { inputs: OperatorInputs { phases, attenuations, min_attenuation, .. }, outputs } =
             self;
         if *min_attenuation >= INAUDIBLE {
-            return outputs[1..=length].fill(0);
+            outputs[1..=length].fill(0);
+        } else {
+            map_in_chunks(phases, length, |at, phase| phase.wrapping_add(modulation(at) >> 1));
+            SINE_TABLES.outputs(
+                &phases[..length.next_multiple_of(CHUNK_SAMPLES)],
+                attenuations,
+                &mut outputs[1..],
+            );
         }
-        map_in_chunks(phases, length, |at, phase| phase.wrapping_add(modulation(at) >> 1));
-        SINE_TABLES.outputs(
-            &phases[..length.next_multiple_of(CHUNK_SAMPLES)],
-            attenuations,
-            &mut outputs[1..],
-        );
+        if block.test_bits.contains(TestBits::INVERT_OPERATORS) {
+            outputs[1..=length].iter_mut().for_each(|output| *output ^= TOP_BIT);
+        }
     }
 }
 
@@ -132,14 +141,16 @@ pub(crate) fn render_operator_1(
     }
     let gains = channels.each_ref().map(|channel| channel.feedback_algorithm.feedback_gain());
     let histories = channels.each_ref().map(|channel| channel.operator_1_history.map(i32::from));
-    if gains
+    if block.test_bits.contains(TestBits::INVERT_OPERATORS) {
+        run_feedback::<TOP_BIT>(buffers, block.length, gains, histories);
+    } else if gains
         .iter()
         .zip(&*buffers)
         .any(|(&gain, buffer)| gain != 0 && buffer.inputs.min_attenuation < INAUDIBLE)
     {
-        run_feedback(buffers, block.length, gains, histories);
+        run_feedback::<0>(buffers, block.length, gains, histories);
     } else {
-        buffers.iter_mut().for_each(|buffer| buffer.compute_outputs(block.length, |_| 0));
+        buffers.iter_mut().for_each(|buffer| buffer.compute_outputs(block, |_| 0));
     }
     for (channel, buffer) in channels.iter_mut().zip(buffers) {
         channel.operator_1_history =
@@ -149,7 +160,7 @@ pub(crate) fn render_operator_1(
 
 /// Computes operator 1's outputs sample by sample, with feedback, for all six channels.
 #[inline(never)]
-fn run_feedback(
+fn run_feedback<const INVERTED_BITS: i16>(
     buffers: &mut [OperatorBuffers; CHANNELS],
     length: usize,
     gains: [i32; CHANNELS],
@@ -163,7 +174,7 @@ fn run_feedback(
             let modulation =
                 previous.wrapping_add(before_previous).wrapping_mul(gains[channel]) >> 10;
             let phase = i32::from(inputs.phases[at]).wrapping_add(modulation);
-            let output = table.output(phase, inputs.attenuations[at]);
+            let output = table.output(phase, inputs.attenuations[at]) ^ i32::from(INVERTED_BITS);
             (outputs[1 + at], histories[channel]) = (output as i16, [output, previous]);
         }
     }
@@ -206,17 +217,17 @@ impl FmChannel {
 
         let from_1 = mask_for(&[0, 3, 4, 5, 6]);
         two.outputs[0] = self.operator_2_history;
-        two.compute_outputs(length, |at| one.current(at) & from_1);
+        two.compute_outputs(block, |at| one.current(at) & from_1);
         self.operator_2_history = two.current(length - 1);
 
         let (from_1, from_2) = (mask_for(&[1, 5]), mask_for(&[0, 1, 2]));
-        three.compute_outputs(length, |at| {
+        three.compute_outputs(block, |at| {
             (one.previous(at) & from_1).wrapping_add(two.previous(at) & from_2)
         });
 
         let (from_1, from_2, from_3) =
             (mask_for(&[2, 5]), mask_for(&[3]), mask_for(&[0, 1, 2, 3, 4]));
-        four.compute_outputs(length, |at| {
+        four.compute_outputs(block, |at| {
             (one.current(at) & from_1 | two.previous(at) & from_2)
                 .wrapping_add(three.current(at) & from_3)
         });

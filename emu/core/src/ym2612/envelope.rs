@@ -26,6 +26,8 @@ const SSG_END: i16 = 0x200;
 /// From this rate on, the attack takes no time.
 const INSTANT_RATE: u8 = 62;
 
+pub(crate) const SAMPLES_PER_TICK: Sample = 3;
+
 /// The tick counter has twelve bits, and skips zero when it wraps.
 const MAX_TICK_COUNT: u32 = 4095;
 
@@ -277,7 +279,7 @@ fn ssg_multiplier(ssg: SsgEg) -> i16 {
 
 /// The value of the tick counter, if there is a tick `age` samples after a reset.
 fn tick_count(age: Sample) -> Option<u32> {
-    (age % 3 == 1).then(|| count_of_tick(age / 3))
+    (age % SAMPLES_PER_TICK == 1).then(|| count_of_tick(age / SAMPLES_PER_TICK))
 }
 
 fn count_of_tick(tick: u64) -> u32 {

@@ -3,7 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::schedule::{Block, ChangeQueue, MAX_BLOCK_SAMPLES};
+use super::schedule::{Block, ChangeQueue, MAX_BLOCK_SAMPLES, STEPS_PER_SAMPLE};
+use super::test_registers::TestBits;
 
 /// Samples per count for each frequency setting, from 3.85 Hz to 83 Hz.
 const DIVIDERS: [u8; 8] = [108, 77, 71, 67, 62, 44, 8, 5];
@@ -49,6 +50,7 @@ impl Lfo {
             vibrato: [0; MAX_BLOCK_SAMPLES],
             steady_until: [0; MAX_BLOCK_SAMPLES],
         };
+        let is_fast = block.test_bits.contains(TestBits::FAST_LFO);
         let (mut at, mut vibrato_since) = (0, 0);
         while at < block.length {
             while let Some(control) = self.changes.take_due(block, at) {
@@ -58,7 +60,8 @@ impl Lfo {
             // The divider cannot contain all the mask's bits before it reaches the mask's value, so
             // no count is due sooner than this.
             let wait = usize::from(self.divider_mask().saturating_sub(self.divider)).max(1);
-            let end = self.changes.next_change_offset(block).min(at + wait);
+            let end =
+                self.changes.next_change_offset(block).min(at + if is_fast { 1 } else { wait });
             let triangle = if self.counter & 0x40 == 0 { !self.counter } else { self.counter };
             modulation.tremolo[at..end].fill(i16::from(triangle & 0x3F) * 2);
             modulation.vibrato[at..end].fill(self.counter >> 2);
@@ -66,11 +69,15 @@ impl Lfo {
                 modulation.steady_until[vibrato_since..at].fill(at as u16);
                 vibrato_since = at;
             }
-            // A count affects the output one sample after it is made. Holding the divider back by
-            // one sample after a reset accounts for that delay.
-            let held_back = usize::from(at == 0 && block.start == block.reset_at);
-            self.divider = self.divider.wrapping_add((end - at - held_back) as u8);
-            self.count_if_due();
+            if is_fast {
+                self.run_fast_sample();
+            } else {
+                // A count affects the output one sample after it is made. Holding the divider back by
+                // one sample after a reset accounts for that delay.
+                let held_back = usize::from(at == 0 && block.start == block.reset_at);
+                self.divider = self.divider.wrapping_add((end - at - held_back) as u8);
+                self.count_if_due();
+            }
             at = end;
         }
         modulation.steady_until[vibrato_since..at].fill(at as u16);
@@ -82,8 +89,24 @@ impl Lfo {
         DIVIDERS[usize::from(self.control & 7)]
     }
 
+    fn count_is_due(&self) -> bool {
+        self.divider & self.divider_mask() == self.divider_mask()
+    }
+
+    /// Runs a sample in which the divider counts steps. Clearing it takes a step too.
+    #[cold]
+    fn run_fast_sample(&mut self) {
+        for _ in 0..STEPS_PER_SAMPLE {
+            if self.count_is_due() {
+                self.count_if_due();
+            } else {
+                self.divider = self.divider.wrapping_add(1);
+            }
+        }
+    }
+
     fn count_if_due(&mut self) {
-        if self.divider & self.divider_mask() == self.divider_mask() {
+        if self.count_is_due() {
             self.divider = 0;
             self.counter = self.counter.wrapping_add(1) & 0x7F;
         }

@@ -1,5 +1,5 @@
 //! The Yamaha YM2612 (OPN2) FM synthesiser: six channels of four sine operators, two timers, and a
-//! DAC mode for PCM.
+//! DAC mode for PCM. [`FmChip`] chooses between it and the YM3438 of later consoles.
 //!
 //! # Interface
 //!
@@ -22,6 +22,7 @@
 //! | `lfo.rs` | the LFO: tremolo (AM) and vibrato (PM) |
 //! | `output.rs` | panning, the DAC's ladder effect, and PCM on channel 6 |
 //! | `timers.rs` | timers A and B, and their key-on in CSM (composite sine mode) |
+//! | `test_registers.rs` | registers `$21` and `$2C` |
 //!
 //! # How it works
 //!
@@ -40,9 +41,7 @@
 //!
 //! # Limits
 //!
-//! This is the discrete YM2612 of the first consoles, with its ladder effect, and not the later
-//! YM3438. The test registers `$21` and `$2C` are not emulated. A write that follows another too
-//! closely can make the chip lose the first; here both take effect.
+//! A write that follows another too closely can make the chip lose the first; here both take effect.
 //!
 //! `docs/sources.md` says where to find the people and documents that the comments name.
 
@@ -56,6 +55,7 @@ mod registers;
 mod schedule;
 mod sine;
 mod status_forecast;
+mod test_registers;
 mod timers;
 
 #[cfg(test)]
@@ -66,14 +66,16 @@ use serde::{Deserialize, Serialize};
 use self::channel::{FmChannel, OperatorBuffers};
 use self::lfo::Lfo;
 use self::operator::OperatorChange;
-use self::output::{ChannelOutput, Dac};
+use self::output::{ChannelOutput, Dac, LoudDac};
 use self::registers::FmRegisters;
-use self::schedule::{Block, STEPS_PER_SAMPLE, Sample, Step};
+use self::schedule::{Block, ChangeQueue, STEPS_PER_SAMPLE, Sample, Step};
+use self::test_registers::TestBits;
 use self::timers::Timers;
 use super::clock::{M68000_CLOCK, MasterClocks};
 use super::sound::simd;
 
 pub use self::envelope::EnvelopeStage;
+pub use self::output::FmChip;
 pub(crate) use self::schedule::MAX_BLOCK_SAMPLES;
 pub(crate) use self::status_forecast::StatusForecast;
 
@@ -85,9 +87,6 @@ pub const SAMPLE_CLOCKS: MasterClocks = STEPS_PER_SAMPLE * STEP_CLOCKS;
 
 /// The number of FM channels.
 pub const CHANNELS: usize = 6;
-
-/// The value of an output sample when nothing plays. The ladder effect makes it nonzero.
-pub(crate) const SILENCE: i16 = CHANNELS as i16 * output::DAC_OFFSET;
 
 /// How long the busy flag stays set after a data write.
 const BUSY_STEPS: Step = 32;
@@ -116,12 +115,21 @@ const DAC_CHANNEL: usize = 5;
 /// The YM2612 chip. Its default is the state after a reset.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Ym2612 {
+    #[serde(default)]
+    chip: FmChip,
     /// The register that the next data write goes to. Bit 8 is the bank.
     address: u16,
     registers: FmRegisters,
     channels: [FmChannel; CHANNELS],
     outputs: [ChannelOutput; CHANNELS],
     dac: Dac,
+    #[serde(default)]
+    loud_dac: LoudDac,
+    #[serde(default)]
+    test_changes: ChangeQueue<TestBits>,
+    /// The test registers, as of the last sample rendered.
+    #[serde(default)]
+    test_bits: TestBits,
     lfo: Lfo,
     timers: Timers,
     /// The sample of the last reset, from which the envelope generator's clock counts.
@@ -153,6 +161,16 @@ pub struct OperatorView {
 }
 
 impl Ym2612 {
+    /// A chip of either kind, after a reset.
+    pub fn new(chip: FmChip) -> Self {
+        Self { chip, ..Self::default() }
+    }
+
+    /// Which kind of chip this is.
+    pub fn chip(&self) -> FmChip {
+        self.chip
+    }
+
     /// Writes to a port. Port 0 takes a register address in the first bank (channels 1 to 3), and
     /// port 2 one in the second bank. Ports 1 and 3 take the data.
     pub fn write(&mut self, now: MasterClocks, port: u8, value: u8) {
@@ -170,11 +188,11 @@ impl Ym2612 {
 
     /// Reads the status, `B--- --ba`: the busy flag and the overflow flags of timers B and A.
     ///
-    /// Only port 0 drives the data pins. The other ports return what the last read left on them,
-    /// which the tempo of Hellfire's music depends on.
+    /// On a YM2612 only port 0 drives the data pins. The other ports return what the last read left
+    /// on them, which the tempo of Hellfire's music depends on.
     pub(crate) fn read(&mut self, now: MasterClocks, port: u8) -> u8 {
         let step = self.access(now);
-        if port & 3 == 0 {
+        if self.drives_status(port) {
             self.run_timers(step);
             self.held_status = self.timers.flags() | if step < self.busy_until { BUSY } else { 0 };
             self.status_held_until = step + STATUS_DECAY_STEPS;
@@ -186,11 +204,18 @@ impl Ym2612 {
     #[inline]
     pub(crate) fn peek(&self, now: MasterClocks, port: u8) -> u8 {
         let step = self.latest_access.max(now / STEP_CLOCKS);
-        match port & 3 {
-            0 => self.timers.flags_at(step) | if step < self.busy_until { BUSY } else { 0 },
-            _ if step < self.status_held_until => self.held_status,
-            _ => 0,
+        if self.drives_status(port) {
+            self.timers.flags_at(step) | if step < self.busy_until { BUSY } else { 0 }
+        } else if step < self.status_held_until {
+            self.held_status
+        } else {
+            0
         }
+    }
+
+    #[inline]
+    fn drives_status(&self, port: u8) -> bool {
+        port & 3 == 0 || self.chip == FmChip::Ym3438
     }
 
     /// The status that port 0 returns from `now` on if nothing is written, and the time until which
@@ -220,7 +245,7 @@ impl Ym2612 {
             reset_at: self.rendered,
             rendered: self.rendered,
             latest_access: self.latest_access,
-            ..Self::default()
+            ..Self::new(self.chip)
         };
     }
 
@@ -234,7 +259,8 @@ impl Ym2612 {
         );
     }
 
-    /// The render loop. A block ends early where any channel's algorithm or feedback changes.
+    /// The render loop. A block ends early where a test register, or any channel's algorithm or
+    /// feedback, changes.
     #[inline(always)]
     fn render_until(&mut self, end: Sample, muted: u8, sink: &mut impl FnMut(&[i16], &[i16])) {
         if end <= self.rendered {
@@ -247,13 +273,23 @@ impl Ym2612 {
         let mut wave = [0; MAX_BLOCK_SAMPLES];
         while self.rendered < end {
             let length = (end - self.rendered).min(MAX_BLOCK_SAMPLES as Sample) as usize;
-            let mut block = Block { start: self.rendered, length, reset_at: self.reset_at };
+            let mut block = Block {
+                start: self.rendered,
+                length,
+                reset_at: self.reset_at,
+                test_bits: self.test_bits,
+            };
+            while let Some(bits) = self.test_changes.take_due(block, 0) {
+                (self.test_bits, block.test_bits) = (bits, bits);
+            }
+            block.length = self.test_changes.next_change_offset(block);
             for channel in &mut self.channels {
                 block.length = channel.start_block(block);
             }
             let (length, lfo) = (block.length, self.lfo.render(block));
             channel::render_operator_1(&mut self.channels, block, &lfo, &mut operator_1_buffers);
             let mut mix = [[0; MAX_BLOCK_SAMPLES]; 2];
+            let is_loud = block.test_bits.contains(TestBits::LOUD_DAC);
             for (index, first) in operator_1_buffers.iter().enumerate() {
                 self.channels[index].render(block, &lfo, first, &mut others, &mut wave);
                 let wave = &mut wave[..length];
@@ -264,7 +300,15 @@ impl Ym2612 {
                 if muted >> index & 1 != 0 {
                     wave.fill(0);
                 }
-                self.outputs[index].mix(block, wave, &mut mix);
+                if !is_loud {
+                    self.outputs[index].mix(block, &[wave], self.chip.ladder(), &mut mix);
+                }
+            }
+            if is_loud {
+                let is_muted = muted >> DAC_CHANNEL & 1 != 0;
+                self.loud_dac.mix(block, self.chip, is_muted, &mut self.outputs, &mut mix);
+            } else {
+                self.loud_dac.skip(block);
             }
             sink(&mix[0][..length], &mix[1][..length]);
             self.rendered += length as Sample;

@@ -5,7 +5,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::OperatorView;
-use super::envelope::{Envelope, EnvelopeInputs, SILENT, SsgEg};
+use super::envelope::{
+    Envelope, EnvelopeInputs, EnvelopeProgress, SAMPLES_PER_TICK, SILENT, SsgEg,
+};
 use super::lfo::{LfoDepths, LfoOutput};
 use super::phase::{Frequency, PhaseGenerator};
 use super::schedule::{Block, ChangeQueue, MAX_BLOCK_SAMPLES, Sample};
@@ -25,6 +27,10 @@ pub(crate) enum OperatorChange {
     TimerKey(bool),
     /// CSM has been switched on or off.
     CompositeSine(bool),
+    /// Test register `$21` has begun or ceased to clear the phase counter.
+    HoldPhase(bool),
+    /// Test register `$21` has begun or ceased to override the envelope.
+    FullEnvelope(bool),
 }
 
 /// The inputs of the sine tables for each sample of a block.
@@ -63,6 +69,13 @@ pub(crate) struct Operator {
     key: bool,
     timer_key: bool,
     composite_sine_mode: bool,
+    #[serde(default)]
+    phase_held: bool,
+    #[serde(default)]
+    full_envelope: bool,
+    /// How many samples after the reset the envelope's tick counter was last let go from zero.
+    #[serde(default)]
+    ticks_start: Sample,
 }
 
 impl Operator {
@@ -85,14 +98,23 @@ impl Operator {
                 self.apply(change);
             }
             let age = (block.start + at as Sample).saturating_sub(block.reset_at);
-            let levels = &mut inputs.attenuations[at..self.changes.next_change_offset(block)];
-            let progress = self.envelope.run(&self.controls(), age, levels);
+            let progress = if self.is_under_test() || age < self.ticks_start {
+                self.run_envelope_under_test(age, &mut inputs.attenuations[at..=at])
+            } else {
+                let levels = &mut inputs.attenuations[at..self.changes.next_change_offset(block)];
+                self.envelope.run(&self.controls(), age - self.ticks_start, levels)
+            };
             let span = at..at + progress.samples;
             let min_attenuation =
-                self.attenuate(&mut levels[..span.len()], &lfo.tremolo[span.clone()]);
+                self.attenuate(&mut inputs.attenuations[span.clone()], &lfo.tremolo[span.clone()]);
             inputs.min_attenuation = inputs.min_attenuation.min(min_attenuation);
             at = span.end;
-            self.phase.run(span, self.depths, lfo, Some(&mut inputs.phases));
+            self.phase.run(span.clone(), self.depths, lfo, Some(&mut inputs.phases));
+            if self.phase_held {
+                // The counter is cleared before the increment is added.
+                self.phase.restart();
+                self.phase.run(span, self.depths, lfo, None);
+            }
             if progress.restarts_phase {
                 self.phase.restart();
             }
@@ -118,11 +140,31 @@ impl Operator {
     /// plain path.
     fn is_idle(&self, block: Block) -> bool {
         self.envelope == Envelope::default()
+            && !self.is_under_test()
             && !self.key
             && !self.timer_key
             && !SsgEg(self.ssg).enabled()
             && self.changes.next_change_offset(block) == block.length
             && block.length > 1
+    }
+
+    /// Whether a test register acts on the operator, which is then run a sample at a time.
+    fn is_under_test(&self) -> bool {
+        self.phase_held || self.full_envelope
+    }
+
+    /// Runs the envelope for one sample, in which the tick counter may be held at zero.
+    #[cold]
+    fn run_envelope_under_test(&mut self, age: Sample, level: &mut [i16]) -> EnvelopeProgress {
+        if self.full_envelope {
+            self.ticks_start = (age + 1).next_multiple_of(SAMPLES_PER_TICK);
+        }
+        let age = age.checked_sub(self.ticks_start).unwrap_or(age % SAMPLES_PER_TICK);
+        let progress = self.envelope.run(&self.controls(), age, level);
+        if self.full_envelope {
+            level.fill(0);
+        }
+        progress
     }
 
     fn apply(&mut self, change: OperatorChange) {
@@ -139,6 +181,8 @@ impl Operator {
             OperatorChange::Key(key) => self.key = key,
             OperatorChange::TimerKey(key) => self.timer_key = key,
             OperatorChange::CompositeSine(mode) => self.composite_sine_mode = mode,
+            OperatorChange::HoldPhase(held) => self.phase_held = held,
+            OperatorChange::FullEnvelope(full) => self.full_envelope = full,
         }
     }
 

@@ -16,6 +16,8 @@
 //!                                               $B0  --FF FAAA  feedback, algorithm
 //!                                               $B4  LRTT -VVV  left, right, tremolo, vibrato
 //! ```
+//!
+//! `test_registers.rs` has `$21` and `$2C`.
 
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +29,7 @@ use super::phase::Frequency;
 use super::schedule::{
     OPERATOR_ORDER, STEPS_PER_SAMPLE, Step, first_sample, operator_step, stored_at,
 };
+use super::test_registers::TestBits;
 use super::{CHANNELS, SPECIAL_CHANNEL, Ym2612};
 use crate::memory::Memory;
 
@@ -74,9 +77,19 @@ impl FmRegisters {
         self.channel_3_mode() == 2
     }
 
-    /// The PCM sample in nine bits, if DAC mode is on.
+    pub fn test_bits(&self) -> TestBits {
+        TestBits::from_bits_truncate(u16::from_le_bytes([self.written[0x21], self.written[0x2C]]))
+    }
+
+    /// The PCM sample in nine bits.
+    fn pcm_level(&self) -> i16 {
+        i16::from(self.dac_sample) * 2
+            + i16::from(self.test_bits().contains(TestBits::NINTH_DAC_BIT))
+    }
+
+    /// The PCM sample, if DAC mode is on.
     fn dac_level(&self) -> Option<i16> {
-        (self.written[0x2B] & 0x80 != 0).then(|| i16::from(self.dac_sample) * 2)
+        (self.written[0x2B] & 0x80 != 0).then(|| self.pcm_level())
     }
 }
 
@@ -101,9 +114,10 @@ impl Ym2612 {
     }
 
     fn write_global(&mut self, step: Step, register: u8, value: u8) {
-        let dac_level = self.registers.dac_level();
+        let (dac_level, test_bits) = (self.registers.dac_level(), self.registers.test_bits());
         let old = std::mem::replace(&mut self.registers.written[usize::from(register)], value);
         match register {
+            0x21 => self.change_test_bits(step, test_bits),
             0x22 => self.lfo.changes.add(step / STEPS_PER_SAMPLE + 1, value),
             0x24..=0x27 => {
                 self.run_timers(step);
@@ -116,9 +130,14 @@ impl Ym2612 {
                 }
             }
             0x28 if value & 3 != 3 => self.write_keys(step, value),
-            0x2A | 0x2B => {
+            0x2A..=0x2C => {
                 if register == 0x2A {
                     self.registers.dac_sample = (value ^ 0x80) as i8;
+                } else if register == 0x2C {
+                    self.change_test_bits(step, test_bits);
+                }
+                if self.registers.test_bits().contains(TestBits::LOUD_DAC) {
+                    self.loud_dac.write(step, self.registers.pcm_level());
                 }
                 // Most drivers keep writing the DAC even when they have nothing to play, so queue
                 // only real changes.

@@ -12,6 +12,8 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::test_registers::TestBits;
+
 /// A time in steps since power-on, or a step's position within a sample.
 pub(crate) type Step = u64;
 
@@ -53,6 +55,7 @@ pub(crate) struct Block {
     pub length: usize,
     /// The sample of the chip's last reset.
     pub reset_at: Sample,
+    pub test_bits: TestBits,
 }
 
 /// Register changes that have not been rendered yet, each with the first sample that it affects,

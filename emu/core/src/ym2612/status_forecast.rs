@@ -1,6 +1,7 @@
 //! A forecast of the status byte, for a Z80 that a fast path runs ahead of the console. Its accesses
 //! may yet be taken back, so they go to a stand-in that makes no sound, and to the chip only later.
 
+use super::test_registers::TestBits;
 use super::{BUSY_STEPS, KEY_LATCH_STEPS, KEY_ON_REGISTER, Ym2612};
 use crate::clock::MasterClocks;
 
@@ -14,6 +15,7 @@ impl StatusForecast {
     pub fn restart(&mut self, chip: &Ym2612) {
         // Every field is named, so that a new one cannot be overlooked.
         let Ym2612 {
+            chip,
             address,
             ref timers,
             latest_access,
@@ -25,11 +27,15 @@ impl StatusForecast {
             channels: _,
             outputs: _,
             dac: _,
+            loud_dac: _,
+            test_changes: _,
+            test_bits: _,
             lfo: _,
             reset_at: _,
             rendered: _,
         } = *chip;
         let copy = &mut self.0;
+        copy.chip = chip;
         (copy.address, copy.timers, copy.latest_access) = (address, timers.clone(), latest_access);
         (copy.busy_until, copy.key_latched_until) = (busy_until, key_latched_until);
         (copy.held_status, copy.status_held_until) = (held_status, status_held_until);
@@ -51,6 +57,11 @@ impl StatusForecast {
         self.0.busy_until = step + 1 + BUSY_STEPS;
         match self.0.address {
             KEY_ON_REGISTER => self.0.key_latched_until = step + KEY_LATCH_STEPS,
+            0x21 if port & 2 == 0 => {
+                self.run_timers(now);
+                let bits = TestBits::from_bits_truncate(value.into());
+                self.0.timers.set_fast(step, bits.contains(TestBits::FAST_TIMERS));
+            }
             register @ 0x24..=0x27 if port & 2 == 0 => {
                 self.run_timers(now);
                 self.0.timers.write(step, register as u8, value);

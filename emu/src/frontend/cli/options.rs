@@ -10,8 +10,11 @@ use crate::files::{self, BatteryFile, role};
 use crate::frontend::autosave::Autosave;
 use crate::frontend::output;
 use forthdrive_core::cartridge::{BoardChoice, Cartridge, SaveChoice};
+use forthdrive_core::ym2612::FmChip;
 use forthdrive_core::{DeviceKind, PowerOn, Region};
-use forthdrive_tools::choices::{Choices, DEVICES, REGIONS, look_up, parse_board, parse_power_on};
+use forthdrive_tools::choices::{
+    Choices, DEVICES, FM_CHIPS, REGIONS, look_up, parse_board, parse_power_on,
+};
 use forthdrive_tools::formats::FileError;
 use forthdrive_tools::game::Game;
 use forthdrive_tools::hazards::{HazardKind, Policy};
@@ -51,6 +54,10 @@ pub struct SessionOptions {
     /// `flash[:FIRST-LAST]`. The mappers are `no-mapper`, `sega-mapper` and `everdrive-mapper`.
     #[arg(long, value_name = "BOARD", value_parser = parse_board)]
     pub board: Option<BoardChoice>,
+
+    /// The console's FM synthesiser: a Model 1's or a Model 2's [default: ym2612]
+    #[arg(long, value_name = "CHIP", value_parser = one_of(&FM_CHIPS), ignore_case = true)]
+    pub fm_chip: Option<FmChip>,
 
     /// Keep battery memory in this file
     #[arg(long, value_name = "FILE")]
@@ -177,6 +184,7 @@ impl SessionOptions {
             power_on: self.power_on,
             ports: [self.port1, self.port2],
             board: self.board,
+            fm_chip: self.fm_chip,
         };
         let playback = self.input.as_deref().map(files::read_movie).transpose()?;
         let read_state = |path| files::read_state(path, &game.cartridge).map(|state| (path, state));
@@ -202,8 +210,8 @@ impl SessionOptions {
         if let Some((path, state)) = state {
             let saved = Choices::from(*state.console.setup());
             if choices.or(saved) != saved {
-                let cause = "a save state brings its own region, power-on memory, controllers and \
-                             board, and the options ask for others";
+                let cause = "a save state brings its own region, power-on memory, controllers, \
+                             board and FM chip, and the options ask for others";
                 return Err(FileError::new(path, cause).into());
             }
             if let Some(cause) = state.warning() {

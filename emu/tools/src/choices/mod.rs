@@ -6,6 +6,7 @@ pub use self::board::{board_name, parse_board};
 use forthdrive_core::cartridge::BoardChoice;
 use forthdrive_core::io::DeviceKind;
 use forthdrive_core::region::Region;
+use forthdrive_core::ym2612::FmChip;
 use forthdrive_core::{PowerOn, Setup};
 
 /// The seed of a plain `random`, fixed so that the same command always gives the same run.
@@ -25,6 +26,9 @@ pub const DEVICES: [(&str, DeviceKind); 6] = [
     ("none", DeviceKind::None),
 ];
 
+/// The FM synthesisers, by the names that people write.
+pub const FM_CHIPS: [(&str, FmChip); 2] = [("ym2612", FmChip::Ym2612), ("ym3438", FmChip::Ym3438)];
+
 /// A [`Setup`] in which any part may be left unspecified. Options, test files and movies each give
 /// one, and [`Self::or`] layers them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,6 +41,8 @@ pub struct Choices {
     pub ports: [Option<DeviceKind>; 2],
     /// The cartridge's board.
     pub board: Option<BoardChoice>,
+    /// The console's FM synthesiser.
+    pub fm_chip: Option<FmChip>,
 }
 
 impl Choices {
@@ -47,6 +53,7 @@ impl Choices {
             power_on: self.power_on.or(fallback.power_on),
             ports: [0, 1].map(|port| self.ports[port].or(fallback.ports[port])),
             board: self.board.or(fallback.board),
+            fm_chip: self.fm_chip.or(fallback.fm_chip),
         }
     }
 
@@ -57,6 +64,7 @@ impl Choices {
             power_on: self.power_on.unwrap_or(PowerOn::Zero),
             ports: self.ports.map(Option::unwrap_or_default),
             board: self.board.unwrap_or_default(),
+            fm_chip: self.fm_chip.unwrap_or_default(),
         }
     }
 }
@@ -68,6 +76,7 @@ impl From<Setup> for Choices {
             power_on: Some(setup.power_on),
             ports: setup.ports.map(Some),
             board: Some(setup.board),
+            fm_chip: Some(setup.fm_chip),
         }
     }
 }
@@ -80,6 +89,11 @@ pub fn parse_region(word: &str) -> Result<Region, String> {
 /// Parses a name of [`DEVICES`].
 pub fn parse_device(word: &str) -> Result<DeviceKind, String> {
     look_up("device", word, &DEVICES)
+}
+
+/// Parses a name of [`FM_CHIPS`].
+pub fn parse_fm_chip(word: &str) -> Result<FmChip, String> {
+    look_up("FM chip", word, &FM_CHIPS)
 }
 
 /// Parses `zero`, `random` or `random:SEED`.

@@ -6,7 +6,9 @@ use serde::Deserialize;
 use toml::{Spanned, Value};
 
 use super::picture::Rectangle;
-use crate::choices::{Choices, look_up, parse_board, parse_device, parse_power_on, parse_region};
+use crate::choices::{
+    Choices, look_up, parse_board, parse_device, parse_fm_chip, parse_power_on, parse_region,
+};
 use crate::formats::{OneOrMore, TextError, TextPosition, parse_toml};
 use crate::hazards::HazardKind;
 use forthdrive_core::{PowerOn, Region};
@@ -32,6 +34,7 @@ struct TestFile {
     port1: Option<Spanned<String>>,
     port2: Option<Spanned<String>>,
     board: Option<Spanned<String>>,
+    fm_chip: Option<Spanned<String>>,
     frames: Option<Spanned<OneOrMore<Value>>>,
     until: Option<Spanned<u64>>,
     #[serde(default)]
@@ -147,6 +150,7 @@ impl Spec {
             choices: Choices {
                 ports: [port(file.port1)?, port(file.port2)?],
                 board: source.optional(file.board, |name| parse_board(name))?,
+                fm_chip: source.optional(file.fm_chip, |name| parse_fm_chip(name))?,
                 ..Choices::default()
             },
             frames: source.each(file.frames, frame_range)?,

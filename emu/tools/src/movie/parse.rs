@@ -7,11 +7,14 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::read::ZlibDecoder;
 
 use super::{BUTTONS, MOUSE_BUTTONS, Movie};
-use crate::choices::{look_up, parse_board, parse_device, parse_power_on, parse_region, unknown};
+use crate::choices::{
+    look_up, parse_board, parse_device, parse_fm_chip, parse_power_on, parse_region, unknown,
+};
 use crate::formats::{TextError, limits};
 use forthdrive_core::io::{Buttons, MAX_PADS, MouseInput};
 
-const SETTINGS: [&str; 7] = ["region", "port1", "port2", "power-on", "board", "frames", "battery"];
+const SETTINGS: [&str; 8] =
+    ["region", "port1", "port2", "power-on", "board", "fm-chip", "frames", "battery"];
 
 /// Two years of play.
 const MAX_FRAME: u64 = u32::MAX as u64;
@@ -65,6 +68,7 @@ impl Movie {
             "port2" => self.setup.ports[1] = Some(parse_device(value).map_err(at_value)?),
             "power-on" => self.setup.power_on = Some(parse_power_on(value).map_err(at_value)?),
             "board" => self.setup.board = Some(parse_board(value).map_err(at_value)?),
+            "fm-chip" => self.setup.fm_chip = Some(parse_fm_chip(value).map_err(at_value)?),
             _ => self.last_frame = self.last_frame.max(parse_frame(value)?),
         }
         Ok(())

@@ -10,7 +10,7 @@ use flate2::read::ZlibEncoder;
 use forthdrive_core::cartridge::BoardChoice;
 
 use super::{BUTTONS, MOUSE_BUTTONS, Movie};
-use crate::choices::{board_name, device_name, power_on_name, region_name};
+use crate::choices::{FM_CHIPS, board_name, device_name, name_of, power_on_name, region_name};
 
 /// A multiple of three, so that the lines join up into one piece of Base64.
 const BATTERY_BYTES_PER_LINE: usize = 66;
@@ -30,6 +30,9 @@ impl Display for Movie {
         }
         if let Some(board) = self.setup.board.filter(|&board| board != BoardChoice::default()) {
             writeln!(out, "board {}", board_name(board))?;
+        }
+        if let Some(chip) = self.setup.fm_chip.filter(|&chip| chip != Default::default()) {
+            writeln!(out, "fm-chip {}", name_of(chip, &FM_CHIPS))?;
         }
         writeln!(out, "frames {}", self.last_frame)?;
         if let Some(battery) = &self.battery {

@@ -31,13 +31,14 @@ fn the_mouse_moves_once_and_its_buttons_stay_down() {
 #[test]
 fn settings_describe_the_console() {
     let movie = movie(
-        "region europe\nport2 mouse\npower-on random:7\nboard none\nframes 90\nbattery eJxjZGIGAAANAAc=\n",
+        "region europe\nport2 mouse\npower-on random:7\nboard none\nfm-chip ym3438\nframes 90\nbattery eJxjZGIGAAANAAc=\n",
     );
     let expected = Choices {
         region: Some(Region::Europe),
         power_on: Some(PowerOn::Random(7)),
         ports: [None, Some(DeviceKind::Mouse)],
         board: Some(BoardChoice { save: Some(SaveChoice::None), mapper: None }),
+        fm_chip: Some(forthdrive_core::ym2612::FmChip::Ym3438),
     };
     assert_eq!((movie.setup, movie.last_frame), (expected, 90));
     assert_eq!(movie.battery, Some(vec![1, 2, 3]));
