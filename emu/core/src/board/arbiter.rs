@@ -117,12 +117,11 @@ impl Arbiter {
         self.requests.front().map_or(NEVER, |request| request.granted_by)
     }
 
-    /// Queues a request, unless it was served already and a fast path is running the Z80 again.
+    /// Queues requests, but for any that were served before a fast path took the Z80 back.
     #[inline]
-    pub fn add(&mut self, request: BusRequest) {
-        if request.granted_by > self.served_until {
-            self.requests.push_back(request);
-        }
+    pub fn add(&mut self, requests: &[BusRequest]) {
+        let served = requests.iter().take_while(|each| each.granted_by <= self.served_until);
+        self.requests.extend(&requests[served.count()..]);
     }
 
     /// Takes the next request, if the 68000 has met it by `now`.

@@ -201,7 +201,7 @@ impl<'a, 'o> Z80Bus<'a, 'o> {
                 self.now = taken.end;
             }
         }
-        board.arbiter.add(BusRequest::new(self.now, z80_wait(device)));
+        board.arbiter.add(&[BusRequest::new(self.now, z80_wait(device))]);
         if self.now != now && board.dma_span.contains(&now) {
             self.system.report(now, Event::Z80DuringDma);
         }

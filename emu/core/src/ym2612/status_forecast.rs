@@ -2,7 +2,7 @@
 //! may yet be taken back, so they go to a stand-in that makes no sound, and to the chip only later.
 
 use super::test_registers::TestBits;
-use super::{BUSY_STEPS, KEY_LATCH_STEPS, KEY_ON_REGISTER, Ym2612};
+use super::{BUSY_STEPS, KEY_LATCH_STEPS, KEY_ON_REGISTER, STATUS_DECAY_STEPS, Ym2612};
 use crate::clock::MasterClocks;
 
 /// A chip of which only the ports and the timers are kept up to date.
@@ -70,11 +70,15 @@ impl StatusForecast {
         }
     }
 
-    /// What [`Ym2612::read`] does to the status.
-    #[inline]
+    /// What [`Ym2612::read`] does to the status. The timers need not run, since `peek` looks ahead.
+    #[inline(always)]
     pub fn read(&mut self, now: MasterClocks, port: u8) {
-        self.run_timers(now);
-        self.0.read(now, port);
+        let chip = &mut self.0;
+        let step = chip.access(now);
+        if chip.drives_status(port) {
+            chip.held_status = chip.peek(now, port);
+            chip.status_held_until = step + STATUS_DECAY_STEPS;
+        }
     }
 
     /// Runs the timers without the key-ons of CSM, which nothing would ever take from their queues.

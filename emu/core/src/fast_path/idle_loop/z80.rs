@@ -5,11 +5,15 @@
 
 use super::{DetectorTimer, EVERY_ITERATION, WriteLog};
 use crate::board::{Board, SystemBus, Z80_RAM_BYTES};
-use crate::clock::{MasterClocks, NEVER, Z80_CLOCK};
+use crate::clock::{MasterClocks, NEVER, SCANLINE, Z80_CLOCK};
 use crate::z80::{Bus, Z80};
 
 /// The most instructions that an idle loop may have.
 const MAX_INSTRUCTIONS: usize = 64;
+
+/// Skipping less time than this would not repay the dry run. A driver that waits for a timer before
+/// each sample is better run in batches.
+const MIN_IDLE_TIME: MasterClocks = 3 * SCANLINE;
 
 /// `LD R,A` and `LD A,R`. The refresh counter changes with every iteration, so a loop that uses it
 /// is not idle.
@@ -71,7 +75,7 @@ pub fn detect_z80_idle_loop(bus: &mut SystemBus) {
     if std::mem::replace(&mut loops.registers_seen, registers) != registers {
         return loops.timer.check_again_soon(board.now);
     }
-    loops.found = prove(board);
+    loops.found = prove(board).filter(|found| found.until > board.now + MIN_IDLE_TIME);
     loops.timer.note_dry_run(board.now, loops.found.is_some());
 }
 

@@ -56,6 +56,7 @@ pub fn run(
     let lead = if bounds.is_some() { 0 } else { end_clocks };
     let Some(mut start) = PackedTimers::pack(refresh, *now, -lead) else { return };
     let (started_at, end_clocks) = (*now, end_clocks - lead);
+    let last_clocks = (until - now).div_ceil(M68000_CLOCK) as i64 - lead;
 
     let (rom, pc) = (bus.flat_rom.as_flattened(), cpu.pc());
     let Some(mut code) = code_at(rom, pc) else { return };
@@ -65,8 +66,15 @@ pub fn run(
     let board = &mut *bus.system.board;
     let memory = SpeculativeMemory::new(rom, board, start);
     let decoder = Decoder::get();
-    let mut run =
-        SpeculativeRun { memory, decoder, end_clocks, bounds, stopped_at: pc, next: None };
+    let mut run = SpeculativeRun {
+        memory,
+        decoder,
+        end_clocks,
+        last_clocks,
+        bounds,
+        stopped_at: pc,
+        next: None,
+    };
     let mut timers = start;
     loop {
         timers = run.dispatch(cpu, Cursor { pc: run.stopped_at, timers }, code);
@@ -104,6 +112,7 @@ pub fn run(
             run.end_clocks = stop_clocks;
         } else {
             (start, timers) = (start.less_time(stop_clocks), timers.less_time(stop_clocks));
+            run.last_clocks -= stop_clocks;
         }
         code = next;
     }
@@ -131,13 +140,15 @@ fn queue_at(pc: u32, code: &[[u8; 2]]) -> PrefetchQueue {
 struct SpeculativeRun<'a> {
     memory: SpeculativeMemory<'a>,
     decoder: Decoder,
-    /// The timers' count of clocks at which the run ends.
+    /// The timers' count of clocks at which the handlers stop.
     ///
     /// A handler tests only the sign of that count, and leaves the rest to [`check_limits`] unless
     /// it is negative. So a run with no `bounds` counts up to zero, and is checked once. A run with
     /// them counts up from zero, and is checked after every instruction. One set of handlers serves
     /// both.
     end_clocks: i64,
+    /// The same for the end of the whole run, which goes on after each stall for the Z80.
+    last_clocks: i64,
     bounds: Option<&'a BoundsCheck>,
     /// The address of the first instruction that was not run.
     stopped_at: u32,
@@ -206,7 +217,7 @@ impl<'a> DispatchMode for SpeculativeRun<'a> {
         let Cursor { pc, timers } = cursor;
         let stale_queue = std::mem::replace(&mut cpu.queue, queue_at(pc, code));
         (cpu.current_opcode, cpu.instruction_address) = (cpu.queue.opcode, pc);
-        let mut bus = SpeculativeBus::new(&mut run.memory, pc, code, timers, run.end_clocks);
+        let mut bus = SpeculativeBus::new(&mut run.memory, pc, code, timers, run.last_clocks);
         let outcome = I::run(cpu, &mut bus, cpu.current_opcode);
         // Putting the stale queue back lets the compiler drop every store to the queue.
         let pc = std::mem::replace(&mut cpu.queue, stale_queue).address.wrapping_sub(2);

@@ -73,6 +73,20 @@ impl Phase {
         }
     }
 
+    /// The phase after `time` in which no bus cycle begins, without work RAM's timer. The time has to
+    /// be shorter than the cartridge's period.
+    #[inline]
+    pub fn after(self, time: MasterClocks) -> Self {
+        let since_tick = self.0 % Self::TICK_PENDING + (time / M68000_CLOCK) as u16;
+        Self(self.0 & Self::TICK_PENDING | since_tick)
+    }
+
+    /// The phase once a cycle has begun that does not go to the cartridge.
+    #[inline]
+    pub fn after_tick_is_consumed(self) -> Self {
+        Self(self.0 & !Self::TICK_PENDING)
+    }
+
     /// One of the moments at which the timers can have this phase.
     pub fn example_moment(self) -> MasterClocks {
         2 * Refresh::CARTRIDGE_PERIOD

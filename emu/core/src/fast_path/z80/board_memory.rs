@@ -33,7 +33,7 @@ pub fn run(bus: &mut SystemBus, until: MasterClocks) {
     let board = &mut *bus.board;
     let Board { z80, z80_control: control, vdp, dma_span, arbiter, .. } = board;
     let (now, pulse) = (control.now, vdp.z80_interrupt());
-    let end = if now < pulse.end { until.min(pulse.start) } else { until };
+    let end = if z80.iff1 && now < pulse.end { until.min(pulse.start) } else { until };
     if z80.halted {
         let steps = end.saturating_sub(now).div_ceil(HALT_STEP);
         control.now += steps * HALT_STEP;
@@ -203,6 +203,11 @@ impl SpeculativeMemory for BoardMemory<'_> {
             (0x7F00.., Some(value)) => SoundAccess::WritePsg { value },
         };
         sound_accesses.push((now, access));
+    }
+
+    #[inline(always)]
+    fn may_enable_interrupts(&self, now: i64) -> bool {
+        self.moment(now) >= self.vdp.z80_interrupt().end
     }
 
     #[inline(always)]

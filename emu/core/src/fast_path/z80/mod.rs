@@ -49,6 +49,12 @@ pub trait SpeculativeMemory {
     /// [has a side effect](DeviceRead::has_side_effect).
     fn access_device(&mut self, address: u16, value: Option<u8>, now: i64);
 
+    /// Whether an instruction that begins at `now` may enable interrupts. A run takes none, so this
+    /// has to be `false` while one is requested.
+    fn may_enable_interrupts(&self, _now: i64) -> bool {
+        true
+    }
+
     /// Commits a cycle at the moment `now` that had to wait for `clocks`.
     fn note_wait(&mut self, now: i64, clocks: u8);
 }

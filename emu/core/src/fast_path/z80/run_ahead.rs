@@ -9,22 +9,22 @@
 //! and then runs the Z80 again as far as the present.
 
 use super::board_memory;
-use crate::board::{Board, SystemBus, Z80Control};
+use crate::board::{Board, BusRequest, SystemBus, Z80Control};
 use crate::clock::{MasterClocks, SCANLINE, Z80_CLOCK};
-use crate::fast_path::z80_idle_until;
+use crate::fast_path::{detect_z80_idle_loop, z80_idle_until};
 use crate::observer::Interests;
 use crate::ym2612::StatusForecast;
 use crate::z80::Z80;
 
-/// How far ahead the Z80 runs at first. Each batch that stands doubles that, up to the second.
+/// How far ahead the Z80 runs at first. Each batch that stands triples that, up to the second.
 const MIN_LEAD: MasterClocks = SCANLINE;
-const MAX_LEAD: MasterClocks = 8 * SCANLINE;
+const MAX_LEAD: MasterClocks = 32 * SCANLINE;
 
 /// The longest batch, which has to fit in the logs.
-const MAX_BATCH: MasterClocks = 12 * SCANLINE;
+const MAX_BATCH: MasterClocks = 36 * SCANLINE;
 
 /// The Z80 stores, or borrows the bus, at most once in five T-states.
-pub(super) const LOG_ENTRIES: usize = 1024;
+const LOG_ENTRIES: usize = 2048;
 const _: () = assert!(MAX_BATCH / (5 * Z80_CLOCK) < LOG_ENTRIES as MasterClocks);
 
 /// More than the longest instruction that is run speculatively takes: 23 T-states, and two waits.
@@ -79,7 +79,7 @@ pub struct Z80Batch {
     /// The processor and its time before the batch, if there is one.
     start: Option<(Z80, Z80Control)>,
     pub(super) old_bytes: Log<OldByte>,
-    pub(super) requests: Log<crate::board::BusRequest>,
+    pub(super) requests: Log<BusRequest>,
     pub(super) sound_accesses: Vec<(MasterClocks, SoundAccess)>,
     pub(super) ym2612: StatusForecast,
     /// How far ahead the next batch runs, if that is more than [`MIN_LEAD`].
@@ -94,7 +94,7 @@ fn run_batch(bus: &mut SystemBus, until: MasterClocks) {
     batch.ym2612.restart(sound.ym2612());
     board_memory::run(bus, until);
     let Board { z80_batch: batch, arbiter, .. } = &mut *bus.board;
-    batch.requests.take().iter().for_each(|&request| arbiter.add(request));
+    arbiter.add(batch.requests.take());
 }
 
 /// Makes the last batch final.
@@ -127,7 +127,7 @@ pub fn run_z80_ahead(bus: &mut SystemBus) {
         return;
     }
     commit(bus.board);
-    crate::fast_path::detect_z80_idle_loop(bus);
+    detect_z80_idle_loop(bus);
     let batch = &mut bus.board.z80_batch;
     let lead = std::mem::take(&mut batch.lead).max(MIN_LEAD);
     if z80_idle_until(bus).is_some() || !may_speculate(bus) {
@@ -135,7 +135,7 @@ pub fn run_z80_ahead(bus: &mut SystemBus) {
     }
     // An observer of every step may look at the Z80, which should not be far off then.
     if !bus.context.wants(Interests::M68000_STEPS) {
-        bus.board.z80_batch.lead = (2 * lead).min(MAX_LEAD);
+        bus.board.z80_batch.lead = (3 * lead).min(MAX_LEAD);
     }
     // The VDP's event may be the Z80's interrupt. It may also be the end of the frame, at which the
     // last batch is often taken back, so that one is kept short.

@@ -197,6 +197,9 @@ impl Cursor {
         let SpeculativeBus { counts, declined: false, stores, device, waits, .. } = bus else {
             return None;
         };
+        if copy.iff1 && !z80.iff1 && !memory.may_enable_interrupts(self.counts.now()) {
+            return None;
+        }
         *z80 = Z80 { pc: z80.pc, ..copy };
         let mut store = |store: Option<_>| store.map(|(at, value)| memory.store_in_ram(at, value));
         store(stores[0]);

@@ -89,10 +89,10 @@ impl M68000IdleLoops {
         let (refresh, pause) = (board.refresh.clone(), board.arbiter.m68000_pause.clone());
         let mut position = LoopPosition { now, refresh, pause, step: found.detected_step };
         while position.now < limit || position.step != found.detected_step {
-            if position.now < limit {
-                timing.run_until(&mut position, limit.min(board.arbiter.next_grant()));
-            } else {
+            if position.now >= limit {
                 timing.step(&mut position);
+            } else if !timing.run_through_requests(&mut position, &mut board.arbiter, limit) {
+                timing.run_until(&mut position, limit.min(board.arbiter.next_grant()));
             }
             while let Some(request) = board.arbiter.take_due(position.now) {
                 position.now += request.stall(&mut position.pause);
