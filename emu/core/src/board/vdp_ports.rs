@@ -294,7 +294,10 @@ impl SystemBus<'_, '_> {
                 self.board.sound.write_psg(now, data as u8);
             }
             0x18..0x1C => self.board.vdp.select_debug_register(data),
-            _ => self.with_vdp(|vdp, view| vdp.write_debug_register(now, data, view)),
+            _ => {
+                self.with_vdp(|vdp, view| vdp.write_debug_register(now, data, view));
+                self.schedule_vdp();
+            }
         }
         Some(now)
     }

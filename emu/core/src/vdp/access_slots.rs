@@ -72,12 +72,17 @@ const H40_BEFORE: &[(Slot, usize)] = &[
 /// The slots after the last column, in both widths.
 const AFTER: &[(Slot, usize)] = &[(External, 2), (SpritePattern, 2)];
 
+/// The H counter, in both widths, while the first pixel of active display reaches the DACs.
+const FIRST_ACTIVE_COUNTER: u16 = 0x019;
+
 /// The timing of a scanline in one width, as lookup tables. A "clock" here is a number of master
 /// clocks since the start of the scanline. Tables that are indexed by slot have 256 entries, so
 /// that a `u8` index needs no bounds check.
 pub(crate) struct LineTiming {
     pub pixels: u16,
     pub slots: u8,
+    /// The scanline's length in master clocks, which is at most [`SCANLINE`].
+    pub clocks: u16,
     /// The length of a slot in master clocks, outside horizontal sync.
     pub slot_clocks: u8,
     /// The slot that reads the horizontal scroll table.
@@ -109,16 +114,49 @@ pub(crate) struct LineTiming {
     sprite_attributes_before: [u8; 256],
 }
 
-static H32: LineTiming = LineTiming::new(Width::H32);
-static H40: LineTiming = LineTiming::new(Width::H40);
+/// The timing for each set of arguments to [`LineTiming::of`], whose first varies fastest.
+static TIMINGS: [LineTiming; 8] = [
+    LineTiming::new(Width::H32, PixelClock::Internal),
+    LineTiming::new(Width::H40, PixelClock::External),
+    LineTiming::new(Width::H32, PixelClock::External),
+    LineTiming::new(Width::H40, PixelClock::Internal),
+    LineTiming::new(Width::H32, PixelClock::Internal),
+    LineTiming::new(Width::H40, PixelClock::ExternalEqualising),
+    LineTiming::new(Width::H32, PixelClock::ExternalEqualising),
+    LineTiming::new(Width::H40, PixelClock::Internal),
+];
+
+/// Where the VDP's serial clock comes from. A pixel is two ticks of it.
+#[derive(Clone, Copy)]
+enum PixelClock {
+    /// The VDP's own divider. A tick is five master clocks in H32, and four in H40.
+    Internal,
+    /// The EDCLK pin. A tick is four master clocks, except that a pulse of horizontal sync starts
+    /// four groups of 17 ticks, of which 15 take five. That gives H40 its 3,420 master clocks.
+    External,
+    /// The same around vertical sync, where a scanline has two pulses of half the length.
+    ExternalEqualising,
+}
 
 impl LineTiming {
+    /// `has_one_width_bit` tells that the width has the other width's clock, and `is_equalising`
+    /// that the scanline has two sync pulses.
     #[inline]
-    pub fn of(width: Width) -> &'static Self {
-        match width {
-            Width::H32 => &H32,
-            Width::H40 => &H40,
-        }
+    pub fn of(width: Width, has_one_width_bit: bool, is_equalising: bool) -> &'static Self {
+        &TIMINGS
+            [width as usize + 2 * usize::from(has_one_width_bit) + 4 * usize::from(is_equalising)]
+    }
+
+    /// The length of a pixel in master clocks, outside horizontal sync.
+    #[inline]
+    pub fn pixel_clocks(&self) -> u16 {
+        u16::from(self.slot_clocks / 2)
+    }
+
+    /// The clock at which a pixel begins. The pixel after the last begins at the scanline's end.
+    #[inline]
+    pub fn pixel_start(&self, pixel: u16) -> u16 {
+        self.pixel_starts[usize::from(pixel)]
     }
 
     /// How many pixels have begun before `clock`.
@@ -151,6 +189,20 @@ impl LineTiming {
         let [first, jump_from, jump_to] = self.counter;
         let skipped = if first + pixel > jump_from { jump_to - jump_from - 1 } else { 0 };
         (first + pixel + skipped) & 0x1FF
+    }
+
+    /// The pixel during which the H counter has this value. For a value that the counter jumps
+    /// over, that is counted back from the jump's target, and may be negative; the second result is
+    /// then the number of pixels to that target, and otherwise zero.
+    pub fn locate_counter(&self, counter: u16) -> (i16, u16) {
+        let [_, jump_from, jump_to] = self.counter;
+        let overrun = if counter > jump_from { jump_to.saturating_sub(counter) } else { 0 };
+        (pixel_of(self.counter, counter + overrun) as i16 - overrun as i16, overrun)
+    }
+
+    /// The H counter, if it has missed its jump and will reach the jump's target in `clocks`.
+    pub fn counter_before_jump_target(&self, clocks: u64) -> u16 {
+        self.counter[2].wrapping_sub(clocks.div_ceil(self.pixel_clocks().into()) as u16) & 0x1FF
     }
 
     /// Whether the status register's hblank flag is set during a pixel.
@@ -205,10 +257,10 @@ impl LineTiming {
         (self.sprite_patterns_before[slot], self.sprite_attributes_before[slot])
     }
 
-    const fn new(width: Width) -> Self {
-        let (pixels, counter, hblank_flag, first_active, before) = match width {
-            Width::H32 => (342, [0x10A, 0x127, 0x1D2], [0x126, 0x00A], 0x018, H32_BEFORE),
-            Width::H40 => (420, [0x14A, 0x16C, 0x1C9], [0x166, 0x00B], 0x01A, H40_BEFORE),
+    const fn new(width: Width, pixel_clock: PixelClock) -> Self {
+        let (pixels, counter, hblank_flag, before) = match width {
+            Width::H32 => (342, [0x10A, 0x127, 0x1D2], [0x126, 0x00A], H32_BEFORE),
+            Width::H40 => (420, [0x14A, 0x16C, 0x1C9], [0x166, 0x00B], H40_BEFORE),
         };
         let mut order = [External; 256];
         let columns_slot = append_runs(&mut order, 0, before);
@@ -228,14 +280,18 @@ impl LineTiming {
         let mut table = Self {
             pixels,
             slots: slots as u8,
-            slot_clocks: if matches!(width, Width::H40) { 16 } else { 20 },
+            clocks: 0,
+            slot_clocks: match (width, pixel_clock) {
+                (Width::H32, PixelClock::Internal) => 20,
+                _ => 16,
+            },
             scroll_slot: 0,
             columns_slot: columns_slot as u8,
-            border_pixel: pixel_of(counter, first_active) - LEFT_BORDER as u16,
+            border_pixel: pixel_of(counter, FIRST_ACTIVE_COUNTER) - LEFT_BORDER as u16,
             counter,
             hblank_flag: [pixel_of(counter, hblank_flag[0]), pixel_of(counter, hblank_flag[1])],
-            pixel_starts: [SCANLINE as u16; 512],
-            pixels_from: [0; SCANLINE as usize + 1],
+            pixel_starts: [0; 512],
+            pixels_from: [pixels; SCANLINE as usize + 1],
             next_external: [[slots as u8; 256]; 2],
             transfer_reads: [[true; 256]; 2],
             blanked_externals: [0; 256],
@@ -244,33 +300,45 @@ impl LineTiming {
             sprite_patterns_before: [0; 256],
             sprite_attributes_before: [0; 256],
         };
-        table.time_pixels(width);
+        table.time_pixels(width, pixel_clock);
         table.index_slots(&order);
         table.time_blanked_words();
         table
     }
 
-    /// Fills `pixel_starts` and `pixels_from`.
-    ///
-    /// A pixel is two ticks of the VDP's serial clock. In H32 a tick is five master clocks. In H40
-    /// it is four, except that around horizontal sync 15 of every 17 ticks take five. That slowdown
-    /// gives a scanline 3,420 master clocks in both widths.
-    const fn time_pixels(&mut self, width: Width) {
-        let sync_tick = 2 * pixel_of(self.counter, 0x1CD) as usize;
+    /// Fills `clocks`, `pixel_starts` and `pixels_from`.
+    const fn time_pixels(&mut self, width: Width, pixel_clock: PixelClock) {
+        let ticks = 2 * self.pixels as usize;
+        let sync_tick = match width {
+            Width::H32 => 2 * pixel_of(self.counter, 0x1D9) as usize,
+            Width::H40 => 2 * pixel_of(self.counter, 0x1CD) as usize,
+        };
         let (mut tick, mut clock) = (0, 0);
-        while tick < 2 * self.pixels as usize {
+        self.pixels_from[0] = 0;
+        while tick < ticks {
             if tick % 2 == 0 {
                 self.pixel_starts[tick / 2] = clock as u16;
             }
-            let slow = tick >= sync_tick && tick < sync_tick + 66 && (tick - sync_tick) % 17 < 15;
-            let end = clock + if slow || matches!(width, Width::H32) { 5 } else { 4 };
+            let (period, groups) = match pixel_clock {
+                PixelClock::Internal => (ticks, 0),
+                PixelClock::External => (ticks, 4),
+                PixelClock::ExternalEqualising => (ticks / 2, 2),
+            };
+            let since_sync = (tick + ticks - sync_tick) % period;
+            let is_slow = since_sync / 17 < groups && since_sync % 17 < 15;
+            let end = clock + self.slot_clocks as usize / 4 + is_slow as usize;
             while clock < end {
                 clock += 1;
                 self.pixels_from[clock] = (tick / 2 + 1) as u16;
             }
             tick += 1;
         }
-        assert!(clock == SCANLINE as usize);
+        self.clocks = clock as u16;
+        let mut pixel = self.pixels as usize;
+        while pixel < self.pixel_starts.len() {
+            self.pixel_starts[pixel] = self.clocks;
+            pixel += 1;
+        }
     }
 
     /// Fills `blanked_word_ends`.

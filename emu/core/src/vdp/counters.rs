@@ -7,12 +7,17 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::access_slots::LineTiming;
 use super::registers::{Interlace, Registers, Width};
+use crate::clock::MasterClocks;
 use crate::region::VideoStandard;
 
 /// The V counter on the scanline before active display. Vblank has already ended there, because the
 /// VDP has to fetch the first scanline's sprites.
 pub(crate) const PRE_RENDER_LINE: u16 = 0x1FF;
+
+/// The scanlines that have two sync pulses: vertical sync, and three on each side of it.
+const EQUALISING_LINES: u16 = 9;
 
 /// The V counter values that divide up a field, in one video mode.
 struct VerticalTiming {
@@ -36,10 +41,19 @@ pub(crate) struct Counters {
     #[serde(rename = "in_vertical_blank")]
     pub in_vblank: bool,
     pub odd_field: bool,
-    /// H32 or H40, latched from the registers as each scanline begins. This is an estimate: the
-    /// chip follows the register at once, but we know of no measurement of what a change in
-    /// mid-line does to the scanline's length.
+    /// H32 or H40. This and the next follow register 12 through `Vdp::follow_width_bits`.
     pub width: Width,
+    #[serde(default)]
+    pub has_one_width_bit: bool,
+    /// Whether this is one of the scanlines around vertical sync that have two sync pulses.
+    #[serde(default)]
+    pub is_equalising: bool,
+    /// Whether the V counter will not increment at the end of this scanline. See `beam.rs`.
+    #[serde(default)]
+    pub misses_increment: bool,
+    /// When an H counter that has missed its jump reaches the jump's target. See `beam.rs`.
+    #[serde(default)]
+    pub overrun_end: MasterClocks,
     /// The interlace mode, latched from the registers as each vblank begins.
     pub interlace: Interlace,
     /// What the HV counter port reads while register 0 enables the latch.
@@ -57,6 +71,10 @@ impl Counters {
             in_vblank: true,
             odd_field: false,
             width: Width::default(),
+            has_one_width_bit: false,
+            is_equalising: true,
+            misses_increment: false,
+            overrun_end: 0,
             interlace: Interlace::default(),
             latched: 0,
         };
@@ -110,13 +128,46 @@ impl Counters {
         self.v_counter =
             if self.v_counter == from { to } else { self.v_counter.wrapping_add(1) & 0x1FF };
         self.line = if self.v_counter == 0 { 0 } else { self.line.wrapping_add(1) };
-        self.width = registers.width();
+        self.is_equalising = self.in_vblank && self.equalises(self.v_counter, registers);
         if self.v_counter == registers.height() {
             self.in_vblank = true;
             self.interlace = registers.interlace();
         } else if self.v_counter == PRE_RENDER_LINE {
             self.in_vblank = false;
         }
+    }
+
+    /// Sets the V counter. Vblank begins and ends only when the counter steps to a value.
+    pub fn load(&mut self, v_counter: u16, registers: &Registers) {
+        let (from, to) = self.vertical_timing(registers.height()).jump;
+        self.v_counter = v_counter;
+        self.line = if v_counter > from && v_counter >= to {
+            v_counter - (to.wrapping_sub(from + 1) & 0x1FF)
+        } else {
+            v_counter
+        };
+    }
+
+    /// Whether the scanline with this V counter has two sync pulses.
+    #[inline]
+    fn equalises(&self, v_counter: u16, registers: &Registers) -> bool {
+        let VerticalTiming { bottom_border_end, jump: (from, to), .. } =
+            self.vertical_timing(registers.height());
+        let after_jump = EQUALISING_LINES.saturating_sub(from + 1 - bottom_border_end);
+        from != PRE_RENDER_LINE
+            && ((bottom_border_end..=from).contains(&v_counter)
+                || (to..to + after_jump).contains(&v_counter))
+    }
+
+    /// The horizontal timing of the present scanline.
+    #[inline]
+    pub fn timing(&self) -> &'static LineTiming {
+        LineTiming::of(self.width, self.has_one_width_bit, self.is_equalising)
+    }
+
+    /// The horizontal timing of the scanline with this V counter, if the modes do not change.
+    pub fn timing_of_line(&self, v_counter: u16, registers: &Registers) -> &'static LineTiming {
+        LineTiming::of(self.width, self.has_one_width_bit, self.equalises(v_counter, registers))
     }
 
     /// Toggles the odd field flag in the interlace modes, and otherwise clears it. The VDP does
@@ -161,12 +212,17 @@ impl Counters {
         if index > from { index + skipped } else { index }
     }
 
-    /// Whether the HV counter can be extrapolated from the present state. It cannot while a change
-    /// of width waits for the next scanline, or after a change of height has made the V counter
-    /// miss its jump.
+    /// Whether the H counter has the width and the clock that register 12 selects.
+    #[inline]
+    pub fn follows_width_bits(&self, registers: &Registers) -> bool {
+        (self.width, self.has_one_width_bit) == (registers.width(), registers.has_one_width_bit())
+    }
+
+    /// Whether the HV counter can be extrapolated from the present state. It cannot after a change
+    /// of height has made the V counter miss its jump, or while a change of width is under way.
     pub fn are_predictable(&self, registers: &Registers) -> bool {
         let (from, to) = self.vertical_timing(registers.height()).jump;
-        self.width == registers.width() && !(from + 1..to).contains(&self.v_counter)
+        self.follows_width_bits(registers) && !(from + 1..to).contains(&self.v_counter)
     }
 
     /// How many scanlines from now the bottom border ends, and the frame with it.

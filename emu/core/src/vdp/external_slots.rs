@@ -10,9 +10,8 @@
 use super::Vdp;
 use super::bus::{DmaKind, Event, Target, VdpBus};
 use super::fifo::FifoEntry;
-use super::memories::word_index;
+use super::memories::{VSRAM_BITS, word_index};
 use super::port_delays::Delay;
-use super::render::vertical_scroll_in_slot;
 use crate::clock::MasterClocks;
 
 /// What a stalled CPU is waiting for. The VDP stops running as soon as it holds.
@@ -187,13 +186,15 @@ impl Vdp {
         self.report(bus, Event::Write { target, address, value, bytes: 2, by_dma });
     }
 
-    /// VSRAM has 40 words in an address space of 64. The other 24 addresses return whatever was
-    /// last on VSRAM's bus, which is a scroll value that the renderer read in the slot before.
-    /// Nemesis's VDP FIFO test shows this in its tests of fills.
+    /// VSRAM has 40 words in an address space of 64. What the other 24 addresses return depends on
+    /// the renderer's last reads, as Nemesis's VDP FIFO test shows in its tests of fills.
     pub(super) fn read_vsram(&mut self, address: u32) -> u16 {
-        let slot = self.timing().slots_before(self.line_clock());
         let stored = self.memories.vsram.get(word_index(address)).copied();
-        stored.unwrap_or_else(|| vertical_scroll_in_slot(slot, &self.renderer_and_context().1))
+        stored.unwrap_or_else(|| {
+            self.read_vertical_scroll_until_now();
+            let (renderer, context) = self.renderer_and_context();
+            renderer.vsram_latches().port_read_past_the_end(&context)
+        })
     }
 
     /// Clears the address bits that a memory ignores.
@@ -211,13 +212,11 @@ impl Vdp {
         self.memories.write_vram(address, byte, &self.registers);
     }
 
-    /// Writes a word of VSRAM. The renderer has to catch up first only with per-column scrolling,
-    /// because full-screen vertical scroll is latched as the scanline begins.
     #[inline]
     pub(super) fn write_vsram(&mut self, address: u32, word: u16) {
-        if self.registers.vscroll_per_column() {
-            self.fetch_until_now();
-        }
+        let slot = self.read_vertical_scroll_until_now();
+        let (renderer, context) = self.renderer_and_context();
+        renderer.vsram_latches().note_write(word_index(address), word & VSRAM_BITS, slot, &context);
         self.memories.write_vsram(address, word);
     }
 

@@ -26,6 +26,9 @@
 //! | `external_slots.rs` | the slot loop, which drains the FIFO and serves reads and DMA |
 //! | `dma.rs` | DMA transfer, fill and copy |
 //! | `dma_conflict.rs` | which writes spoil a running fill or copy, for the hazard report |
+//! | `beam.rs` | the beam's position at any time; a change of width |
+//! | `register_latency.rs` | where in the picture a write to each register takes effect |
+//! | `debug_register.rs` | the debug (test) registers |
 //! | `counters.rs` | the V counter, vblank and interlace fields |
 //! | `interrupts.rs` | HINT, VINT and the Z80's interrupt |
 //! | `memories.rs` | VRAM, CRAM, VSRAM and the sprite cache |
@@ -60,16 +63,17 @@
 //!
 //! - the Master System's mode 4, which shows only the backdrop here;
 //! - the /HL pin and its level 2 (external) interrupt, which only light guns drive;
-//! - the unusual scanline lengths that result from setting only one of register 12's two H40 bits;
-//! - the debug (test) registers, apart from the layer bits, which here affect only active display.
+//! - the debug (test) registers that only a chip tester can use, and reading any of them.
 //!
 //! `docs/accuracy.md` lists the figures that are estimates, and `docs/sources.md` says where to
 //! find each person and document that the comments name.
 
 mod access_slots;
+mod beam;
 mod bus;
 mod command;
 mod counters;
+mod debug_register;
 mod dma;
 mod dma_conflict;
 mod external_slots;
@@ -82,6 +86,7 @@ mod memories;
 mod port_delays;
 mod ports;
 mod read_buffer;
+mod register_latency;
 mod registers;
 mod render;
 mod serde_array;
@@ -111,7 +116,7 @@ pub use self::render::{
     CachedSprite, LayerPixel, LayerProbe, Layers, NametableEntry, PixelSources, SPRITE_ORIGIN,
 };
 use self::render::{RenderContext, Renderer};
-use super::clock::{MasterClocks, SCANLINE};
+use super::clock::MasterClocks;
 use super::region::VideoStandard;
 
 /// The VDP chip together with its VRAM.
@@ -125,6 +130,9 @@ pub struct Vdp {
     #[serde(rename = "vertical_interrupt_due")]
     vint_due: bool,
     frame_count: u64,
+    /// When the last frame ended.
+    #[serde(default)]
+    frame_start: MasterClocks,
     registers: Registers,
     /// Which debug register a write to `$C0001C` reaches.
     selected_debug_register: u8,
@@ -149,6 +157,7 @@ impl Vdp {
             line_start: 0,
             vint_due: false,
             frame_count: 0,
+            frame_start: 0,
             registers: Registers::default(),
             selected_debug_register: 0,
             counters: Counters::new(standard),
@@ -222,12 +231,6 @@ impl Vdp {
         self.start_of_line(lines).min(self.start_of_line(lines_until_hint) + IRQ_DELAY_CLOCKS)
     }
 
-    /// When the scanline begins that lies `lines` after the present one.
-    #[inline]
-    fn start_of_line(&self, lines: u16) -> MasterClocks {
-        self.line_start + u64::from(lines) * SCANLINE
-    }
-
     /// How many frames are finished. A frame ends with the last scanline of the bottom border.
     #[inline]
     pub fn frame_count(&self) -> u64 {
@@ -239,25 +242,18 @@ impl Vdp {
         self.renderer.frame()
     }
 
-    /// The beam's position at `now`. A future position assumes that the registers do not change.
-    pub fn beam_at(&self, now: MasterClocks) -> Beam {
-        let elapsed = now.saturating_sub(self.line_start);
-        let (lines, clock) = (elapsed / SCANLINE, (elapsed % SCANLINE) as u16);
-        let line = match lines.checked_sub(self.counters.lines_until(0, &self.registers).into()) {
-            Some(lines) => (lines % u64::from(self.counters.standard().lines_per_frame())) as u16,
-            None => self.counters.line.wrapping_add(lines as u16),
-        };
-        Beam { line, pixel: self.timing().pixel_at(clock), clock }
-    }
-
     /// The time of this scanline's next event: VINT if it is still due, or else the scanline's end.
     #[inline]
     fn next_line_event_at(&self) -> MasterClocks {
+        let timing = self.timing();
         self.line_start
-            + match self.vint_due {
-                true => u64::from(self.timing().vint_clock()),
-                false => SCANLINE,
-            }
+            + u64::from(if self.vint_is_next() { timing.vint_clock() } else { timing.clocks })
+    }
+
+    /// Whether VINT comes before the end of this scanline.
+    #[inline]
+    fn vint_is_next(&self) -> bool {
+        self.vint_due && !self.counters.misses_increment
     }
 
     /// The main loop. Alternates between running access slots and handling scanline events, until
@@ -268,7 +264,9 @@ impl Vdp {
             let line_event_at = self.next_line_event_at();
             let stopped = self.run_slots(limit.min(line_event_at), stop_when, bus);
             if self.now >= line_event_at {
-                if std::mem::take(&mut self.vint_due) {
+                if self.counters.misses_increment {
+                    self.repeat_line();
+                } else if std::mem::take(&mut self.vint_due) {
                     self.counters.change_field();
                     self.interrupts.pulse_z80(self.now);
                     self.raise(Interrupt::Vertical, bus);
@@ -299,6 +297,7 @@ impl Vdp {
         if self.counters.has_just_missed_sync(&self.registers) && self.registers.display_enabled() {
             bus.report_missed_sync(self.now, self.beam());
         }
+        self.follow_width_bits(self.now);
     }
 
     /// Finishes rendering this scanline and advances the counters to the next. Returns the sprite
@@ -317,7 +316,9 @@ impl Vdp {
         }
 
         let (renderer, context) = self.renderer_and_context();
-        self.frame_count += u64::from(renderer.begin_line(&context));
+        if renderer.begin_line(&context) {
+            (self.frame_count, self.frame_start) = (self.frame_count + 1, self.now);
+        }
         (sprite_limit, self.interrupts.count_line(!was_in_vblank, &self.registers))
     }
 
@@ -342,14 +343,8 @@ impl Vdp {
     }
 
     #[inline]
-    fn beam(&self) -> Beam {
-        let clock = self.line_clock();
-        Beam { line: self.counters.line, pixel: self.timing().pixel_at(clock), clock }
-    }
-
-    #[inline]
     fn timing(&self) -> &'static LineTiming {
-        LineTiming::of(self.counters.width)
+        self.counters.timing()
     }
 
     /// Master clocks since the start of the scanline.
@@ -370,7 +365,8 @@ impl Vdp {
     fn renderer_and_context(&mut self) -> (&mut Renderer, RenderContext<'_>) {
         let (timing, is_fetching) = (self.timing(), self.is_fetching());
         let Self { renderer, registers, counters, memories, .. } = self;
-        (renderer, RenderContext { registers, counters, memories, timing, is_fetching })
+        let debug = renderer.debug_register();
+        (renderer, RenderContext { registers, counters, memories, timing, debug, is_fetching })
     }
 
     /// Catches sprite processing up. Call this before the overflow and collision flags are read.
@@ -383,8 +379,8 @@ impl Vdp {
         }
     }
 
-    /// Catches the renderer's fetches up. Call this before VRAM or VSRAM changes, so that earlier
-    /// slots see the old contents.
+    /// Catches the renderer's fetches up. Call this before VRAM changes, so that earlier slots
+    /// see the old contents.
     #[inline]
     fn fetch_until_now(&mut self) {
         if self.is_fetching() {
@@ -394,8 +390,18 @@ impl Vdp {
         }
     }
 
-    /// Catches all rendering up. Call this before a register changes, so that earlier pixels are
-    /// drawn with the old value.
+    /// Catches the renderer's reads of VSRAM up, and returns the present slot. They go on in blanked
+    /// scanlines too, but with full-screen scroll they leave nothing behind.
+    fn read_vertical_scroll_until_now(&mut self) -> u8 {
+        let slot = self.timing().slots_before(self.line_clock());
+        if self.registers.vscroll_per_column() {
+            let (renderer, context) = self.renderer_and_context();
+            renderer.fetch_until(slot, &context);
+        }
+        slot
+    }
+
+    /// Catches all rendering up.
     fn draw_until_now(&mut self) {
         let pixel = self.timing().pixels_before(self.line_clock());
         let (renderer, context) = self.renderer_and_context();

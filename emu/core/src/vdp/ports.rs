@@ -15,7 +15,7 @@ use super::counters::PRE_RENDER_LINE;
 use super::external_slots::StopCondition;
 use super::port_delays::Delay;
 use super::registers::Registers;
-use crate::clock::{M68000_CLOCK, MasterClocks, NEVER, SCANLINE};
+use crate::clock::{M68000_CLOCK, MasterClocks, NEVER};
 use crate::region::VideoStandard;
 
 bitflags! {
@@ -49,7 +49,7 @@ impl Vdp {
     /// Catches up to `now`, and then waits for any DMA transfer to end, because no CPU can reach a
     /// port while the VDP holds the bus.
     #[inline]
-    fn begin_access(&mut self, now: MasterClocks, bus: &mut impl VdpBus) {
+    pub(super) fn begin_access(&mut self, now: MasterClocks, bus: &mut impl VdpBus) {
         self.run_to(now, bus);
         while self.holds_bus() {
             self.run_transfer(bus);
@@ -177,7 +177,7 @@ impl Vdp {
         bus.report(self.now, self.beam(), Event::RegisterWrite { register, value });
     }
 
-    /// Changes a register. Rendering catches up first, so the change shows from the next pixel.
+    /// Changes a register. `register_latency.rs` tells where in the picture that shows.
     pub(super) fn set_register(&mut self, register: u8, value: u8) {
         if !self.registers.would_change(register, value) {
             return;
@@ -185,9 +185,8 @@ impl Vdp {
         if !Registers::affects_rendering(register) {
             return self.registers.set(register, value);
         }
-        self.draw_until_now();
         let (counter, level) = (self.counter(), self.interrupt_level());
-        self.registers.set(register, value);
+        self.change_rendering_register(register, value);
         // If this write has enabled the HV latch, the latch holds the counters' present value. If
         // the latch was on already, `counter` is its old value.
         self.counters.latched = counter;
@@ -269,35 +268,13 @@ impl Vdp {
         if self.registers.latches_counters() {
             return self.counters.latched;
         }
-        let (elapsed, timing) = (at.wrapping_sub(self.line_start) as i64, self.timing());
-        let (lines, clock) =
-            (elapsed.div_euclid(SCANLINE as i64), elapsed.rem_euclid(SCANLINE as i64));
-        let v_counter = self.counters.v_counter_after(lines, &self.registers);
-        self.counters.port(v_counter, timing.counter_at(timing.pixel_at(clock as u16)))
+        let (v_counter, h_counter) = self.counters_at(at);
+        self.counters.port(v_counter, h_counter)
     }
 
     /// Whether [`counter_at`](Self::counter_at) is exact for every time up to
     /// [`next_event_at`](Self::next_event_at).
     pub(crate) fn hv_counter_is_predictable(&self) -> bool {
         self.counters.are_predictable(&self.registers)
-    }
-
-    /// Handles a write to `$C00018`, which selects the debug register that `$C0001C` reaches.
-    pub(crate) fn select_debug_register(&mut self, word: u16) {
-        self.selected_debug_register = (word >> 8) as u8 & 15;
-    }
-
-    /// Handles a write to `$C0001C`. Only the layer bits of debug register 0 are emulated.
-    pub(crate) fn write_debug_register(
-        &mut self,
-        now: MasterClocks,
-        word: u16,
-        bus: &mut impl VdpBus,
-    ) {
-        self.begin_access(now, bus);
-        if self.selected_debug_register == 0 {
-            self.draw_until_now();
-            self.renderer.set_debug_register(word);
-        }
     }
 }

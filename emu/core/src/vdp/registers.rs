@@ -219,6 +219,13 @@ impl Registers {
         self.0[7] & 0x3F
     }
 
+    /// Whether the picture is shadowed, and whether it is highlighted, while the debug register
+    /// hides the layers.
+    #[inline]
+    pub(crate) fn debug_shade(&self) -> (bool, bool) {
+        (self.bit(7, 6), self.bit(7, 7))
+    }
+
     /// The value that the HINT counter reloads: one less than the scanlines between HINTs.
     #[inline]
     pub(crate) fn hint_interval(&self) -> u8 {
@@ -256,7 +263,14 @@ impl Registers {
         }
     }
 
-    /// H32 or H40, as selected. It takes effect at the next scanline.
+    /// Whether only one of register 12's two H40 bits is set, which gives a width the other width's
+    /// pixel clock.
+    #[inline]
+    pub(crate) fn has_one_width_bit(&self) -> bool {
+        self.bit(12, 0) != self.bit(12, 7)
+    }
+
+    /// H32 or H40.
     #[inline]
     pub fn width(&self) -> Width {
         if self.bit(12, 0) { Width::H40 } else { Width::H32 }

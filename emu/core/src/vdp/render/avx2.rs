@@ -41,17 +41,18 @@ impl Avx2 {
         self,
         entry: NametableEntry,
         patterns: [[u8; 4]; 4],
+        cells: u8,
         pixels: &mut [u8; 32],
     ) -> bool {
         let [left, right] = cast(patterns);
         // SAFETY: `self` comes from `detect`, which found AVX2.
-        unsafe { draw_strip(entry, left, right, pixels) }
+        unsafe { draw_strip(entry, left, right, cells, pixels) }
     }
 
     #[inline]
-    pub fn mix(self, layers: LayerSpans, shadow_highlight: bool, mixed: &mut [u8]) {
+    pub fn mix(self, layers: LayerSpans, shadow_highlight: bool, backdrop: u8, mixed: &mut [u8]) {
         // SAFETY: `self` comes from `detect`, which found AVX2.
-        unsafe { mix(layers, shadow_highlight, mixed) }
+        unsafe { mix(layers, shadow_highlight, backdrop, mixed) }
     }
 
     #[inline]
@@ -130,13 +131,20 @@ fn expand(entries: &[[u8; 2]], patterns: &[[u8; 4]], pixels: &mut [[u8; 8]]) {
 
 /// The four patterns are passed as two integers, so that they stay in registers.
 #[target_feature(enable = "avx2")]
-fn draw_strip(entry: NametableEntry, left: i64, right: i64, pixels: &mut [u8; 32]) -> bool {
+fn draw_strip(
+    entry: NametableEntry,
+    left: i64,
+    right: i64,
+    cells: u8,
+    pixels: &mut [u8; 32],
+) -> bool {
     let indices =
         unpack(_mm_set_epi64x(right, left), splat(u8::from(entry.flips_horizontally()) << 7));
     let earlier = cast(*pixels);
     let (blank, free) = (equals(indices, 0), equals(bits(earlier, COLOUR_INDEX), 0));
     let drawn = _mm256_or_si256(indices, splat(attributes(entry) as u8));
-    *pixels = cast(select(_mm256_andnot_si256(blank, free), drawn, earlier));
+    let in_sprite = _mm256_cmpgt_epi8(splat(cells), cast([[0u8; 8], [1; 8], [2; 8], [3; 8]]));
+    *pixels = cast(select(_mm256_and_si256(in_sprite, free), drawn, earlier));
     _mm256_movemask_epi8(_mm256_or_si256(blank, free)) != -1
 }
 
@@ -149,10 +157,10 @@ fn loses_to(front: __m256i, back: __m256i) -> __m256i {
 }
 
 #[target_feature(enable = "avx2")]
-fn mix(layers: LayerSpans, shadow_highlight: bool, mixed: &mut [u8]) {
+fn mix(layers: LayerSpans, shadow_highlight: bool, backdrop: u8, mixed: &mut [u8]) {
     let (layers, none) = ([layers.a, layers.b, layers.sprites], _mm256_setzero_si256());
     let choose = |a, b, sprite| {
-        let behind = _mm256_andnot_si256(equals(bits(b, COLOUR_INDEX), 0), b);
+        let behind = select(equals(bits(b, COLOUR_INDEX), 0), splat(backdrop), b);
         let plane = select(loses_to(a, behind), behind, a);
         (plane, loses_to(sprite, plane))
     };

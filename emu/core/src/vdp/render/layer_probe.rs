@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use bitflags::bitflags;
 
-use super::palette_cache::{colour_from_cram, cram_index_of};
-use super::pixels::{COLOUR_INDEX, CRAM_INDEX, LayerSpans, mix_pixel};
+use super::palette_cache::colour_from_cram;
+use super::pixels::{COLOUR_INDEX, CRAM_INDEX, LayerSpans, mix_pixel, with_backdrop};
 use super::planes::Planes;
 use super::sprites::SpriteStrip;
 use super::{NametableEntry, RenderContext};
@@ -26,6 +26,10 @@ bitflags! {
         /// All sprites.
         const SPRITES = 1 << 3;
     }
+}
+
+fn front_layer(in_window: bool) -> Layers {
+    if in_window { Layers::WINDOW } else { Layers::PLANE_A }
 }
 
 /// One layer's contribution to a pixel.
@@ -84,6 +88,15 @@ impl LayerProbe {
         self.sources.as_ref()
     }
 
+    /// Makes the hidden layers transparent in one pixel of plane A or the window, of plane B and of
+    /// the sprites.
+    pub(super) fn hide(&self, pixels: [u8; 3], in_window: bool) -> [u8; 3] {
+        let layers = [front_layer(in_window), Layers::PLANE_B, Layers::SPRITES];
+        std::array::from_fn(
+            |index| if self.hidden.contains(layers[index]) { 0 } else { pixels[index] },
+        )
+    }
+
     /// Takes a span of each layer on its way to the mixer, and returns the spans with the hidden
     /// layers made transparent. Traces the probed pixel if the span contains it.
     pub(super) fn filter<'a>(
@@ -93,8 +106,7 @@ impl LayerProbe {
         planes: &Planes,
         context: &RenderContext,
     ) -> LayerSpans<'a> {
-        let in_window = planes.window().contains(&(span.start / 16));
-        let front = if in_window { Layers::WINDOW } else { Layers::PLANE_A };
+        let front = front_layer(planes.window().contains(&(span.start / 16)));
         let unless_hidden =
             |layer, pixels| if self.hidden.contains(layer) { &[0; 320][..] } else { pixels };
         let layers = LayerSpans {
@@ -121,18 +133,19 @@ impl LayerProbe {
         planes: &Planes,
         context: &RenderContext,
     ) -> PixelSources {
-        let sprite_source = self.strips.iter().filter(|_| sprite != 0).find_map(|strip| {
-            let (index, name) = strip.opaque_tile_at(x, context)?;
-            Some(LayerPixel {
-                layer: Layers::SPRITES,
-                name,
-                index: sprite & COLOUR_INDEX,
-                sprite: Some(index),
-            })
-        });
+        let sprite_source =
+            self.strips.iter().filter(|_| sprite & COLOUR_INDEX != 0).find_map(|strip| {
+                let (index, name) = strip.opaque_tile_at(x, context)?;
+                Some(LayerPixel {
+                    layer: Layers::SPRITES,
+                    name,
+                    index: sprite & COLOUR_INDEX,
+                    sprite: Some(index),
+                })
+            });
         let plane_source = |layer, plane, pixel: u8| LayerPixel {
             layer,
-            name: planes.entry_at(plane, x),
+            name: planes.entry_at(plane, x, context.counters.width),
             index: pixel & COLOUR_INDEX,
             sprite: None,
         };
@@ -144,10 +157,12 @@ impl LayerProbe {
         let shows = |source: &LayerPixel| {
             source.index != 0 && source.name.palette() << 4 | source.index == mixed & CRAM_INDEX
         };
+        let (shown, mixed) =
+            (layers.iter().position(shows), with_backdrop(mixed, context.registers.backdrop()));
         PixelSources {
-            shown: layers.iter().position(shows),
+            shown,
             layers,
-            entry: cram_index_of(mixed, context),
+            entry: mixed & CRAM_INDEX,
             colour: colour_from_cram(mixed, context),
         }
     }

@@ -5,11 +5,13 @@
 //! 1. `sprites` finds the scanline's sprites and draws them into the sprite line buffer.
 //! 2. `planes` fetches scroll values, nametable entries and tile patterns for planes A and B and
 //!    the window.
-//! 3. `mixer` applies priority and shadow/highlight, which gives a CRAM index for each pixel.
+//! 3. `mixer` applies the `viewport`, priority, shadow/highlight and the backdrop, which gives a
+//!    CRAM index for each pixel.
 //! 4. `screen` looks up each pixel's colour, and collects the scanlines into a frame.
 //!
 //! `pixels` has the per-pixel logic that the stages share, and `layer_probe` serves the debugger's
-//! viewers.
+//! viewers. `vertical_scroll` and `serial_bus` have what the planes get from VSRAM and VRAM where
+//! they ask for nothing valid.
 //!
 //! # Fast paths
 //!
@@ -34,8 +36,11 @@ mod palette_cache;
 mod pixels;
 mod planes;
 mod screen;
+mod serial_bus;
 mod sprite_index;
 mod sprites;
+mod vertical_scroll;
+mod viewport;
 
 use serde::{Deserialize, Serialize};
 
@@ -43,16 +48,21 @@ pub use self::layer_probe::{LayerPixel, LayerProbe, Layers, PixelSources};
 use self::mixer::Mixer;
 use self::pixels::PixelKernels;
 use self::planes::Planes;
-pub(crate) use self::planes::vertical_scroll_in_slot;
 use self::screen::Screen;
 use self::sprites::Sprites;
 pub use self::sprites::{CachedSprite, SPRITE_ORIGIN};
+use self::vertical_scroll::VsramLatches;
+use self::viewport::Viewport;
 use super::access_slots::LineTiming;
 use super::bus::SpriteLimit;
 use super::counters::Counters;
+use super::debug_register::DebugRegister;
 use super::frame::Frame;
 use super::memories::Memories;
 use super::registers::Registers;
+
+/// The pixels from the start of the slot that writes a word of CRAM to the first that shows it.
+const CRAM_WRITE_PIXELS: u16 = 2;
 
 /// The state of the VDP that the renderer reads.
 pub(crate) struct RenderContext<'a> {
@@ -60,15 +70,24 @@ pub(crate) struct RenderContext<'a> {
     pub counters: &'a Counters,
     pub memories: &'a Memories,
     pub timing: &'static LineTiming,
+    pub debug: DebugRegister,
     /// Whether rendering has its access slots: the display is enabled, and this is not vblank.
     pub is_fetching: bool,
 }
 
 impl RenderContext<'_> {
-    /// Whether planes and sprites are visible on this scanline, and not only the backdrop.
+    /// Where the registers let planes and sprites show on this scanline, and not only the backdrop.
     #[inline]
-    fn shows_layers(&self) -> bool {
-        self.is_fetching && self.counters.in_active_display() && self.registers.mode_5()
+    pub fn viewport(&self) -> Viewport {
+        let is_open =
+            self.is_fetching && self.counters.in_active_display() && self.registers.mode_5();
+        Viewport { is_open, blanks_left_column: self.registers.blanks_left_column() }
+    }
+
+    /// The row of the picture that this scanline shows, before scrolling.
+    #[inline]
+    fn picture_line(&self) -> u16 {
+        self.counters.picture_line(self.counters.v_counter)
     }
 
     #[inline]
@@ -141,6 +160,11 @@ impl Renderer {
         if ends_frame {
             self.screen.finish_frame(self.mixer.row(), context, self.kernels);
         }
+        if context.counters.v_counter == context.registers.height()
+            && context.registers.display_enabled()
+        {
+            self.stop_fetching_for_vblank(context);
+        }
         self.sprites.begin_line();
         self.planes.begin_line(context);
         self.mixer.begin_line(&self.sprites);
@@ -163,8 +187,57 @@ impl Renderer {
     /// Runs the two fetching stages through the access slots before `slot`.
     #[inline]
     pub fn fetch_until(&mut self, slot: u8, context: &RenderContext) {
+        if context.debug.forced_layer().is_some() {
+            self.latch_left_border(slot, context);
+        }
         self.sprites.run_until(slot, context, self.kernels);
         self.planes.fetch_until(slot, context);
+    }
+
+    /// Makes the pixels that reach the screen from `pixel` on follow the registers as they are now.
+    pub fn mix_again_from(&mut self, pixel: u16, context: &RenderContext) {
+        if let Some((width, row_start)) = self.screen.row_above() {
+            let start = usize::from(pixel) + usize::from(row_start.unsigned_abs());
+            self.mixer.mix_row_above_again(start, width, &self.planes, context);
+        }
+        let start = pixel.saturating_sub(context.timing.border_pixel);
+        self.mixer.mix_again(start.into(), &self.planes, &self.sprites, context);
+    }
+
+    /// Makes the viewport change from `old` to what the registers now give, at `pixel`.
+    pub fn change_viewport(&mut self, pixel: u16, old: Viewport, context: &RenderContext) {
+        // A forced layer shows where the line buffer is read, even outside the viewport.
+        if old != context.viewport() || context.debug.forced_layer().is_some() {
+            let start = pixel.saturating_sub(context.timing.border_pixel).into();
+            self.mixer.change_viewport(start, old, context);
+            // The display bit reaches the line buffer's reads up to a cell sooner.
+            self.mixer.mix_again(start.saturating_sub(8), &self.planes, &self.sprites, context);
+        }
+    }
+
+    /// Draws the rest of the row that is on the screen, because the beam is about to jump.
+    pub fn abandon_row(&mut self, context: &RenderContext) {
+        if self.screen.is_in_row() {
+            self.mix_until(context.timing.pixels, context);
+        } else if self.screen.row_above().is_none() {
+            return;
+        }
+        self.screen.paint_until(u16::MAX, self.mixer.row(), context, self.kernels);
+    }
+
+    /// Makes every stage continue from `pixel`, in the present width.
+    pub fn move_to(&mut self, pixel: u16, context: &RenderContext) {
+        let slot = pixel.div_ceil(2) as u8;
+        self.sprites.move_to(slot);
+        self.planes.move_to(slot, context);
+        self.mixer.move_to(slot, context);
+        self.screen.follow_width(context);
+        self.draw_until(pixel, context);
+    }
+
+    #[inline]
+    pub fn vsram_latches(&mut self) -> &mut VsramLatches {
+        &mut self.planes.vsram_latches
     }
 
     /// Runs every stage through the pixels before `pixel`.
@@ -178,8 +251,12 @@ impl Renderer {
     /// the sprite limit that the scanline hit, if any.
     pub fn finish_line(&mut self, context: &RenderContext) -> Option<SpriteLimit> {
         self.mix_until(context.timing.pixels, context);
+        if context.debug.forced_layer().is_some() {
+            self.latch_right_border(context);
+        }
+        self.mixer.finish_line(&self.planes, &self.sprites, context);
         self.screen.finish_line(context);
-        self.sprites.limit_hit().filter(|_| context.shows_layers())
+        self.sprites.limit_hit().filter(|_| context.viewport().is_open)
     }
 
     /// Runs every stage but colour lookup through the pixels before `pixel`. The previous
@@ -191,9 +268,9 @@ impl Renderer {
         self.mixer.mix_until(slot, &self.planes, &self.sprites, context, self.kernels);
     }
 
-    /// Draws the pixels before `pixel` with the old CRAM, and `pixel` itself as a CRAM dot in the
-    /// colour of `word`. Call this just before `word` is written to CRAM. Returns whether the dot
-    /// lies in active display.
+    /// Draws a CRAM dot in the colour of `word`, and the pixels before it with the old CRAM. Call this
+    /// just before `word` is written in the slot that begins at `pixel`. Returns whether the dot lies
+    /// in active display.
     #[inline]
     pub fn draw_cram_dot(
         &mut self,
@@ -206,9 +283,9 @@ impl Renderer {
         // mixing.
         if self.mixer.is_behind(pixel.div_ceil(2) as u8, context) {
             self.mix_until(pixel, context);
-        } else {
-            self.screen.finish_row_above(pixel, self.mixer.row(), context, self.kernels);
         }
+        let pixel = pixel + CRAM_WRITE_PIXELS;
+        self.screen.finish_row_above(pixel, self.mixer.row(), context, self.kernels);
         self.screen.paint_until(pixel, self.mixer.row(), context, self.kernels);
         self.screen.palette.write_through(cram_index, word, context);
         self.screen.paint_cram_dot(pixel, word, self.mixer.row(), context)
@@ -225,8 +302,13 @@ impl Renderer {
         (self.sprites.overflowed, self.sprites.collided) = (false, false);
     }
 
-    pub fn set_debug_register(&mut self, word: u16) {
-        self.mixer.debug_register.0 = word;
+    #[inline]
+    pub fn debug_register(&self) -> DebugRegister {
+        self.mixer.debug_register
+    }
+
+    pub fn set_debug_register(&mut self, value: DebugRegister) {
+        self.mixer.debug_register = value;
     }
 
     /// Whether the frame that is being drawn has reached active display.

@@ -12,9 +12,9 @@ use crate::vdp::memories::{CRAM_BITS, colour_of};
 /// and is rebuilt when CRAM or a register that it depends on has changed.
 #[derive(Clone)]
 pub(crate) struct PaletteCache {
-    /// CRAM's generation, the backdrop's index and the DAC mask for which the cache was built.
-    cache_key: Option<(u64, u8, u16)>,
-    /// The low byte of each CRAM entry's colour. Index 0 holds the backdrop's colour.
+    /// CRAM's generation and the DAC mask for which the cache was built.
+    cache_key: Option<(u64, u16)>,
+    /// The low byte of each CRAM entry's colour.
     pub low_bytes: [u8; 64],
     /// The ninth bit of each of those colours.
     pub ninth_bits: u64,
@@ -30,8 +30,7 @@ impl PaletteCache {
     /// Rebuilds the cache if it is out of date.
     #[inline]
     pub fn update(&mut self, context: &RenderContext) -> &Self {
-        let key =
-            (context.memories.cram_generation, context.registers.backdrop(), dac_mask(context));
+        let key = (context.memories.cram_generation, dac_mask(context));
         if self.cache_key.replace(key) != Some(key) {
             self.read_cram(context);
         }
@@ -42,17 +41,11 @@ impl PaletteCache {
     /// write.
     #[inline]
     pub fn write_through(&mut self, cram_index: usize, word: u16, context: &RenderContext) {
-        let Some((generation, backdrop, bits)) = &mut self.cache_key else { return };
+        let Some((generation, bits)) = &mut self.cache_key else { return };
         if *generation == context.memories.cram_generation {
             *generation += 1;
-            let (is_backdrop, colour) =
-                (cram_index == usize::from(*backdrop), colour_of(word & *bits));
-            if cram_index != 0 {
-                self.set(cram_index, colour);
-            }
-            if is_backdrop {
-                self.set(0, colour);
-            }
+            let colour = colour_of(word & *bits);
+            self.set(cram_index, colour);
         }
     }
 
@@ -65,8 +58,7 @@ impl PaletteCache {
 
     #[inline(never)]
     fn read_cram(&mut self, context: &RenderContext) {
-        let (mut words, bits) = (context.memories.cram, dac_mask(context));
-        words[0] = words[usize::from(context.registers.backdrop())];
+        let (words, bits) = (context.memories.cram, dac_mask(context));
         let mut high_bytes = [0; 64];
         for ((low, high), word) in self.low_bytes.iter_mut().zip(&mut high_bytes).zip(words) {
             [*low, *high] = colour_of(word & bits).to_le_bytes();
@@ -99,17 +91,7 @@ pub(crate) fn colour_from_word(word: u16, mixed: u8, context: &RenderContext) ->
 /// The colour of a mixed pixel, read straight from CRAM.
 #[inline]
 pub(crate) fn colour_from_cram(mixed: u8, context: &RenderContext) -> Colour {
-    colour_from_word(
-        context.memories.cram[usize::from(cram_index_of(mixed, context))],
-        mixed,
-        context,
-    )
-}
-
-/// The CRAM index that a mixed pixel shows, with the backdrop's in place of zero.
-#[inline]
-pub(crate) fn cram_index_of(mixed: u8, context: &RenderContext) -> u8 {
-    if mixed & CRAM_INDEX == 0 { context.registers.backdrop() } else { mixed & CRAM_INDEX }
+    colour_from_word(context.memories.cram[usize::from(mixed & CRAM_INDEX)], mixed, context)
 }
 
 /// A mixed pixel's shadow and highlight bits, moved to their places in a [`Colour`].

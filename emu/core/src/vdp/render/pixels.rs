@@ -6,7 +6,7 @@
 //! | Format | Bits | Meaning |
 //! |---|---|---|
 //! | layer pixel | `P-CCIIII` | priority, palette and colour index; index 0 is transparent |
-//! | mixed pixel | `HSCCIIII` | highlight, shadow and CRAM index; index 0 is the backdrop |
+//! | mixed pixel | `HSCCIIII` | highlight, shadow and CRAM index |
 
 use super::NametableEntry;
 use super::palette_cache::PaletteCache;
@@ -49,12 +49,13 @@ pub(crate) fn attributes(entry: NametableEntry) -> u64 {
 }
 
 /// Draws eight pixels of a sprite into the line buffer, behind the sprites that are already there.
-/// Returns whether two opaque pixels met, which is a sprite collision.
+/// Returns whether two opaque pixels met, which is a sprite collision. A transparent pixel leaves
+/// its palette in the buffer, which shows if the debug register forces the layer on.
 #[inline]
 pub(crate) fn draw_behind(indices: u64, entry: NametableEntry, pixels: &mut [u8; 8]) -> bool {
     let earlier = u64::from_le_bytes(*pixels);
     let (new, taken) = (opaque_bytes(indices), opaque_bytes(earlier));
-    *pixels = (earlier | (indices | attributes(entry)) & new & !taken).to_le_bytes();
+    *pixels = (earlier & taken | (indices | attributes(entry)) & !taken).to_le_bytes();
     new & taken != 0
 }
 
@@ -73,7 +74,8 @@ pub(crate) struct LayerSpans<'a> {
     pub sprites: &'a [u8],
 }
 
-/// Resolves layer priority and shadow/highlight for one pixel, and returns a mixed pixel.
+/// Resolves layer priority and shadow/highlight for one pixel, and returns a mixed pixel. Its CRAM
+/// index is 0 if every layer is transparent.
 ///
 /// Among the opaque layers, high priority beats low. At equal priority the sprite is in front, then
 /// plane A, then plane B. In shadow/highlight mode a pixel is shadowed unless a plane there has
@@ -102,6 +104,12 @@ pub(crate) fn mix_pixel(a: u8, b: u8, sprite: u8, shadow_highlight: bool) -> u8 
     let with_sprite = if sprite == SHADOW_OPERATOR { plane | SHADOWED } else { with_sprite };
     let with_sprite = if sprite == HIGHLIGHT_OPERATOR { plane | lightened } else { with_sprite };
     if sprite_wins { with_sprite } else { plane | shade }
+}
+
+/// Puts the backdrop into a result of [`mix_pixel`] in which no layer shows.
+#[inline]
+pub(crate) fn with_backdrop(mixed: u8, backdrop: u8) -> u8 {
+    if mixed & CRAM_INDEX == 0 { mixed | backdrop } else { mixed }
 }
 
 /// Which implementation of the pixel loops to run: the fastest that the host supports. All give the
@@ -138,34 +146,36 @@ impl PixelKernels {
         }
     }
 
-    /// Does [`draw_behind`] for four adjacent cells of a sprite, given from left to right.
+    /// Does [`draw_behind`] for the first `cells` of four adjacent cells, given from left to right.
+    /// The other patterns must be zero.
     #[inline]
     pub fn draw_strip(
         self,
         entry: NametableEntry,
         patterns: [[u8; 4]; 4],
+        cells: u8,
         pixels: &mut [u8; 32],
     ) -> bool {
         #[cfg(target_arch = "x86_64")]
         if let Self::Avx2(avx2) = self {
-            return avx2.draw_strip(entry, patterns, pixels);
+            return avx2.draw_strip(entry, patterns, cells, pixels);
         }
-        let cells = patterns.into_iter().zip(pixels.as_chunks_mut().0);
+        let cells = patterns.into_iter().zip(pixels.as_chunks_mut().0).take(cells.into());
         cells.fold(false, |any, (pattern, pixels)| {
             any | draw_behind(unpack(pattern, entry), entry, pixels)
         })
     }
 
-    /// Does [`mix_pixel`] for each pixel of a span.
+    /// Does [`mix_pixel`] and [`with_backdrop`] for each pixel of a span.
     #[inline]
-    pub fn mix(self, layers: LayerSpans, shadow_highlight: bool, mixed: &mut [u8]) {
+    pub fn mix(self, layers: LayerSpans, shadow_highlight: bool, backdrop: u8, mixed: &mut [u8]) {
         #[cfg(target_arch = "x86_64")]
         if let (Self::Avx2(avx2), 32..) = (self, mixed.len()) {
-            return avx2.mix(layers, shadow_highlight, mixed);
+            return avx2.mix(layers, shadow_highlight, backdrop, mixed);
         }
         let inputs = layers.a.iter().zip(layers.b).zip(layers.sprites);
         for (mixed, ((&a, &b), &sprite)) in mixed.iter_mut().zip(inputs) {
-            *mixed = mix_pixel(a, b, sprite, shadow_highlight);
+            *mixed = with_backdrop(mix_pixel(a, b, sprite, shadow_highlight), backdrop);
         }
     }
 

@@ -95,6 +95,32 @@ impl Screen {
         }
     }
 
+    /// The width of the row above, and the pixel of this scanline at which it began, if it has not
+    /// left the screen yet.
+    pub fn row_above(&self) -> Option<(Width, i16)> {
+        self.row.filter(|row| row.start < 0).map(|row| (row.width, row.start))
+    }
+
+    /// Whether some of this scanline's row has reached the screen, but not all of it.
+    pub fn is_in_row(&self) -> bool {
+        self.row.is_some_and(|row| row.start >= 0 && row.painted > 0)
+    }
+
+    /// Gives this scanline's row the present width.
+    pub fn follow_width(&mut self, context: &RenderContext) {
+        let width = context.counters.width;
+        let begun = self.row.as_mut().filter(|row| row.start >= 0);
+        if let (Some(_), Some(last)) = (&begun, self.widths.last_mut()) {
+            *last = width;
+        }
+        for row in begun.into_iter().chain(&mut self.waiting_row) {
+            (row.width, row.start) = (width, context.timing.border_pixel as i16);
+            if let (Some(layout), Width::H40, true) = (&mut self.layout, width, row.is_active) {
+                layout.width = width;
+            }
+        }
+    }
+
     /// Makes an unfinished row's start relative to the next scanline.
     pub fn finish_line(&mut self, context: &RenderContext) {
         if let Some(row) = &mut self.row {
@@ -190,6 +216,9 @@ impl Screen {
             }
         }
         let height = context.registers.height();
+        // Rows are missing if the debug register has moved the V counter on.
+        let rows = self.field.0.len().max(usize::from(top_border) + usize::from(height));
+        self.field.0.resize(rows, [0; STRIDE]);
         let bottom_border =
             (self.field.0.len() as u16).saturating_sub(top_border.saturating_add(height));
         let scale = if odd_lines.is_some() { 2 } else { 1 };

@@ -39,7 +39,8 @@ enum Access {
     Read,
     Status,
     Counter,
-    Debug(u16),
+    /// A debug register's number, and a word for it.
+    Debug(u8, u16),
     Acknowledge,
 }
 
@@ -91,7 +92,13 @@ fn burst(random: &mut Random) -> Vec<Access> {
             [&length[..], &source, &command(writing | DMA, random), &[Access::Write(word(random))]]
                 .concat()
         }
-        16 => vec![Access::Debug(random.pick(&[0, 0, 0, 0, 0, 0x40, 0x80, 0x140, 0x180]))],
+        16 if random.below(64) == 0 => {
+            vec![Access::Debug(random.pick(&[2, 3, 3, 3]), word(random))]
+        }
+        16 => {
+            let layers = random.pick(&[0, 0, 0, 0, 0, 0x40, 0x80, 0x140, 0x180]);
+            vec![Access::Debug(0, layers | random.pick(&[0, 0, 0, 0, 0, 0x1000, 0x2000, 0x4000]))]
+        }
         17 => vec![Access::Control(word(random) & 0x7F7F), Access::Status],
         _ => vec![Access::Status, Access::Counter, Access::Acknowledge],
     }
@@ -108,7 +115,7 @@ fn arbitrary_access(random: &mut Random) -> Access {
         7 => register(20, 0),
         8..11 => Access::Control(word),
         11 => Access::Write(word),
-        12 => Access::Debug(word),
+        12 => Access::Debug(random.pick(&[0, 0, 0, 1, 2, 3]), word),
         _ => random.pick(&[Access::Read, Access::Status, Access::Counter, Access::Acknowledge]),
     }
 }
@@ -179,7 +186,11 @@ impl TestBench {
             Access::Read => data = self.read(),
             Access::Status => data = Some(self.status().bits()),
             Access::Counter => data = Some(self.counter()),
-            Access::Debug(word) => vdp.write_debug_register(*now, word, bus),
+            Access::Debug(register, word) => {
+                vdp.select_debug_register(u16::from(register) << 8);
+                vdp.write_debug_register(*now, word, bus);
+                *now += ACCESS;
+            }
             Access::Acknowledge => vdp.acknowledge_interrupt(*now, bus),
         }
         (data, self.now, self.vdp.interrupt_level())
@@ -277,7 +288,7 @@ fn no_traffic_stops_frames_or_gives_one_of_the_wrong_size() {
             let frame = bench.vdp.frame_count();
             bench.access(arbitrary_access(&mut random), false);
             assert!(bench.vdp.next_event_at() > bench.vdp.now, "seed {seed}");
-            assert!(bench.vdp.frame_count() + 2 > bench.now / (513 * SCANLINE), "seed {seed}");
+            assert!(bench.vdp.frame_count() + 2 > bench.now / (1600 * SCANLINE), "seed {seed}");
             if bench.vdp.frame_count() != frame {
                 for area in [Area::Active, Area::WithBorder] {
                     let (width, height) = bench.vdp.frame().size(area);

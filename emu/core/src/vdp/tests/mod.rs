@@ -2,6 +2,7 @@
 
 mod dma;
 mod fast_paths;
+mod mid_line;
 mod picture;
 mod ports;
 mod sprites;
@@ -9,6 +10,7 @@ mod timing;
 
 use super::frame::{Area, Colour};
 use super::*;
+use crate::clock::SCANLINE;
 
 /// The time that one `move.w` to a port takes.
 const ACCESS: MasterClocks = 8 * 7;
@@ -93,16 +95,20 @@ impl TestBench {
 
     /// Runs to the next scanline with this number, and then `clock` master clocks into it.
     fn wait_for(&mut self, line: u16, clock: MasterClocks) {
-        self.wait(SCANLINE - self.now % SCANLINE);
-        while self.vdp.beam_at(self.now).line != line {
-            self.wait(SCANLINE);
+        self.wait(0);
+        loop {
+            self.wait(self.vdp.start_of_line(1) - self.now);
+            if self.vdp.beam_at(self.now).line == line {
+                break;
+            }
         }
         self.wait(clock);
     }
 
-    /// Runs until a pixel of H40 active display is about to reach the screen.
+    /// Runs until a pixel of H40 active display is the first to reach the DACs after a
+    /// write to a register.
     fn wait_for_pixel(&mut self, x: u16, y: u16) {
-        self.wait_for(y, 988 + 8 * MasterClocks::from(x));
+        self.wait_for(y, 977 + 8 * MasterClocks::from(x));
     }
 
     fn control(&mut self, word: u16) {

@@ -4,7 +4,7 @@ use super::frame::{HIGHLIGHT, LEFT_BORDER, SHADOW};
 use super::*;
 
 /// A test bench on which the first row of plane A repeats tiles 1 to 15.
-fn striped() -> TestBench {
+pub(super) fn striped() -> TestBench {
     let mut bench = TestBench::new();
     bench.store_plain_tiles();
     bench.store(WRITE_VRAM, PLANE_A, &std::array::from_fn::<_, 64, _>(|cell| cell as u16 % 15 + 1));
@@ -73,13 +73,13 @@ fn each_horizontal_scroll_mode_picks_its_own_entries() {
 }
 
 #[test]
-fn the_hidden_column_scrolls_by_the_last_two_words_in_h40_and_not_at_all_in_h32() {
-    for (width, first_line) in [(H40, 254 - 248), (H32, 0)] {
+fn the_hidden_column_scrolls_by_the_and_of_the_last_two_words_read() {
+    for (width, first_line) in [(H40, 256 - 0xFA), (H32, 256 - 0xF4)] {
         let mut bench = striped();
         bench.set(&[(11, 4), (12, width)]);
         bench.store(WRITE_VRAM, SCROLL, &[4]);
         bench.store(WRITE_VSRAM, 0, &[0xF0]);
-        bench.store(WRITE_VSRAM, 0x4C, &[0x0FB, 0x0FE]);
+        bench.store(WRITE_VSRAM, 0x46, &[0x0F5, 0x0FC, 0, 0x0FB, 0x0FE]);
         let picture = bench.picture();
         let top = |x: usize| picture.iter().position(|row| row[x] != 0).unwrap();
         assert_eq!([top(3), top(4), top(19), top(20)], [first_line, 16, 16, 0]);
@@ -127,19 +127,6 @@ fn double_interlace_weaves_two_fields_of_tall_tiles() {
 }
 
 #[test]
-fn a_register_changes_the_picture_from_the_next_pixel() {
-    let mut bench = TestBench::new();
-    bench.picture();
-    bench.wait_for_pixel(101, 50);
-    bench.set(&[(7, 5)]);
-    bench.wait_for_pixel(310, 60);
-    bench.set(&[(7, 6)]);
-    let picture = bench.finish_frame();
-    assert_eq!(runs(&picture[50]), [(101, 0), (219, 5)]);
-    assert_eq!(runs(&picture[60]), [(310, 5), (10, 6)]);
-}
-
-#[test]
 fn in_hblank_a_nametable_moves_at_once_but_vertical_scroll_waits_a_line() {
     let mut bench = striped();
     bench.picture();
@@ -159,7 +146,7 @@ fn a_write_to_cram_leaves_a_dot_at_its_slot() {
     bench.picture();
     bench.wait_for_pixel(40, 50);
     bench.store(WRITE_CRAM, 2, &[0xEEE]);
-    assert_eq!(runs(&bench.finish_frame()[50]), [(74, 0), (1, 0x1FF), (245, 0)]);
+    assert_eq!(runs(&bench.finish_frame()[50]), [(61, 0), (1, 0x1FF), (258, 0)]);
     assert_eq!(bench.take_events(|event| *event == Event::CramDot).len(), 1);
 }
 
@@ -175,7 +162,7 @@ fn a_transfer_to_the_backdrop_paints_two_pixels_a_word_and_pauses_at_refresh_slo
         writes.iter().filter(|(beam, _)| beam.line == 11).map(|(beam, _)| beam.pixel).collect();
     let gaps: Vec<_> =
         pixels.windows(2).filter(|pair| pair[1] - pair[0] != 2).map(|pair| pair[0] + 2).collect();
-    assert_eq!(gaps, [78, 86, 142, 150, 206, 214, 270, 278, 334, 342, 398, 406]);
+    assert_eq!(gaps, [78, 84, 142, 148, 206, 212, 270, 276, 334, 340, 398, 404]);
 }
 
 #[test]
@@ -213,7 +200,7 @@ fn the_128k_vram_mode_shows_each_low_byte_twice() {
 fn h32_lines_in_an_h40_frame_are_stretched() {
     let mut bench = striped();
     bench.picture();
-    bench.wait_for(3, 0);
+    bench.wait_for(4, 500);
     bench.set(&[(12, H32)]);
     let picture = bench.finish_frame();
     assert_eq!((runs(&picture[3])[0], runs(&picture[4])[0]), ((8, 1), (10, 1)));

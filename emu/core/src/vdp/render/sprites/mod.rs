@@ -6,13 +6,20 @@
 //!    the sprite attribute table in VRAM.
 //! 3. *Pattern fetch.* In the hblank before scanline N, it draws their pixels into the line buffer.
 //!
-//! Each phase has its own access slots. The per-scanline limits on sprites and on sprite pixels are
+//! The two fetches have their own access slots. The per-scanline limits on sprites and on sprite pixels are
 //! those slots running out, and disabling the display for a moment loses the sprites that its slots
 //! would have served.
 
+mod blanked;
+mod strip;
+
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use super::pixels::{PixelKernels, draw_behind, unpack};
+pub use self::strip::CachedSprite;
+pub(crate) use self::strip::SpriteStrip;
+use super::pixels::{PixelKernels, draw_behind};
 use super::sprite_index::{ScanCursor, SpriteIndex};
 use super::{NametableEntry, RenderContext};
 use crate::vdp::bus::SpriteLimit;
@@ -27,99 +34,26 @@ pub const SPRITE_ORIGIN: u16 = 128;
 /// Spare pixels at each end of the line buffer, for a cell that is partly off the screen.
 const OVERHANG: usize = 8;
 
-/// An entry of the sprite cache, which is the first half of an entry of the sprite attribute table:
-/// `------YY YYYYYYYY ----WWHH -LLLLLLL`, for Y, width, height and link.
-#[derive(Clone, Copy)]
-pub struct CachedSprite(pub [u8; 4]);
+/// The pattern slots at the end of a scanline, which work for the next.
+const EARLY_SLOTS: u8 = 2;
 
-impl CachedSprite {
-    #[inline]
-    pub(super) fn of(index: u8, context: &RenderContext) -> Self {
-        let entries = context.memories.sprite_cache.as_chunks().0;
-        Self(entries.get(usize::from(index)).copied().unwrap_or_default())
-    }
-
-    /// The Y position, which has nine bits, or ten in interlace mode 2.
-    #[inline]
-    pub fn y(self, tile_rows_log2: u16) -> u16 {
-        u16::from_be_bytes([self.0[0], self.0[1]]) & ((64 << tile_rows_log2) - 1)
-    }
-
-    /// The width in cells, from 1 to 4.
-    #[inline]
-    pub fn width(self) -> u8 {
-        (self.0[2] >> 2 & 3) + 1
-    }
-
-    /// The height in cells, from 1 to 4.
-    #[inline]
-    pub fn height(self) -> u8 {
-        (self.0[2] & 3) + 1
-    }
-
-    /// The height in pixels.
-    #[inline]
-    pub fn rows(self, tile_rows_log2: u16) -> u16 {
-        u16::from(self.height()) << tile_rows_log2
-    }
-
-    /// The index of the next sprite in the list. Zero ends the list.
-    #[inline]
-    pub fn link(self) -> u8 {
-        self.0[3] & 0x7F
-    }
+/// The VRAM address of the second half of a sprite's entry in the sprite attribute table.
+#[inline]
+fn attribute_address(index: u8, context: &RenderContext) -> u16 {
+    (context.registers.sprite_table() + 8 * u32::from(index) + 4) as u16
 }
 
-/// The part of a sprite that lies on one scanline: the result of the attribute fetch.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct SpriteStrip {
-    /// The sprite's index in the sprite attribute table.
-    index: u8,
-    #[serde(rename = "name")]
-    entry: NametableEntry,
-    x: u16,
-    /// The sprite's width in cells.
-    width: u8,
-    /// The sprite's height in cells.
-    height: u8,
-    /// Which pixel row of the sprite this is, after any vertical flip.
-    row: u8,
+/// The slots in which the evaluation runs. It visits two sprites in each, and ends with the
+/// hidden column.
+#[inline]
+fn evaluation_slots(context: &RenderContext) -> Range<u8> {
+    let end = context.timing.columns_slot + 7;
+    end - context.counters.width.sprites() as u8 / 2..end
 }
 
-impl SpriteStrip {
-    /// The tile of a cell, which is counted from the left of the screen. A sprite's tiles are in
-    /// column-major order.
-    #[inline]
-    fn tile(self, cell: u8, context: &RenderContext) -> u16 {
-        let mirrored = self.width.wrapping_sub(1 + cell) & 3;
-        let column = if self.entry.flips_horizontally() { mirrored } else { cell };
-        self.entry.tile()
-            + u16::from(column) * u16::from(self.height)
-            + (u16::from(self.row) >> context.tile_rows_log2())
-    }
-
-    /// The VRAM address of a cell's eight pixels.
-    #[inline]
-    fn address(self, cell: u8, context: &RenderContext) -> u16 {
-        let rows_log2 = context.tile_rows_log2();
-        (self.tile(cell, context) << rows_log2 | u16::from(self.row) & ((1 << rows_log2) - 1)) << 2
-    }
-
-    /// A cell's eight colour indices, a byte each.
-    #[inline]
-    fn fetch(self, cell: u8, context: &RenderContext) -> u64 {
-        unpack(context.fetch(self.address(cell, context)), self.entry)
-    }
-
-    /// If the sprite is opaque at pixel `x` of the screen, returns its index, and its attribute
-    /// word with the number of the tile that is there. Only the layer probe uses this.
-    pub fn opaque_tile_at(self, x: usize, context: &RenderContext) -> Option<(u8, NametableEntry)> {
-        let offset = (x + usize::from(SPRITE_ORIGIN)).checked_sub(self.x.into())?;
-        let cell = (offset / 8) as u8;
-        (cell < self.width && self.fetch(cell, context).to_le_bytes()[offset % 8] != 0).then(|| {
-            (self.index, NametableEntry(self.entry.0 & !0x07FF | self.tile(cell, context) & 0x07FF))
-        })
-    }
+#[inline]
+fn overlap(a: &Range<u8>, b: &Range<u8>) -> Range<u8> {
+    a.start.max(b.start)..a.end.min(b.end)
 }
 
 /// The state of the three phases, and the sprite line buffer.
@@ -134,6 +68,12 @@ pub(crate) struct Sprites {
     /// The indices of the sprites that the evaluation has found for the next scanline.
     found: [u8; MAX_SPRITES_PER_LINE],
     found_count: u8,
+    /// How many more of the found sprites' places have passed than attribute slots have.
+    #[serde(default)]
+    flushed: u8,
+    /// How many of the two pattern slots that end the previous scanline were blanked.
+    #[serde(default)]
+    missed_slots: u8,
     /// This scanline's strips. Once they are drawn, the attribute fetch overwrites them with the
     /// next scanline's.
     strips: [SpriteStrip; MAX_SPRITES_PER_LINE],
@@ -150,6 +90,10 @@ pub(crate) struct Sprites {
     /// The sprite line buffer: this scanline's sprite layer, as layer pixels.
     #[serde(rename = "buffer", with = "serde_bytes")]
     line_buffer: [u8; OVERHANG + 320 + OVERHANG],
+    /// The cells of the line buffer that were not read, and so not cleared, on this scanline. It is
+    /// empty if none of them has a pixel.
+    #[serde(default, with = "serde_bytes")]
+    unread: Vec<u8>,
     /// The sprite limit that this scanline has hit, for tools.
     limit_hit: Option<SpriteLimit>,
     /// The sprite limit that the evaluation for the next scanline has hit.
@@ -168,6 +112,9 @@ impl Default for Sprites {
             sprite_index: Box::default(),
             found: [0; _],
             found_count: 0,
+            flushed: 0,
+            missed_slots: 0,
+            unread: Vec::new(),
             strips: Default::default(),
             strip_count: 0,
             next_strip_count: 0,
@@ -186,10 +133,12 @@ impl Default for Sprites {
 
 impl Sprites {
     pub fn begin_line(&mut self) {
-        if self.strip_count != 0 {
-            self.line_buffer.fill(0);
+        self.line_buffer.fill(0);
+        for (pixel, unread) in self.line_buffer[OVERHANG..].iter_mut().zip(self.unread.drain(..)) {
+            *pixel = unread;
         }
-        (self.slot, self.scanning, self.found_count) = (0, Some(ScanCursor::START), 0);
+        (self.slot, self.scanning) = (0, Some(ScanCursor::START));
+        (self.found_count, self.flushed) = (0, 0);
         self.strip_count = std::mem::take(&mut self.next_strip_count);
         self.limit_hit = self.next_limit_hit.take();
         (self.strip, self.cell, self.masked) = (0, 0, false);
@@ -214,22 +163,71 @@ impl Sprites {
     /// Runs all three phases through the access slots before `slot`.
     #[inline]
     pub fn run_until(&mut self, slot: u8, context: &RenderContext, kernels: PixelKernels) {
-        let before = context.timing.sprite_slots_before(std::mem::replace(&mut self.slot, slot));
-        let (patterns, attributes) = context.timing.sprite_slots_before(slot);
-        if !context.is_fetching {
+        if slot <= self.slot {
             return;
         }
-        if patterns > before.0 {
-            let are_last = usize::from(patterns) == 2 * context.counters.width.columns();
-            self.draw(patterns - before.0, are_last, context, kernels);
-            self.scan(2 * (patterns - before.0), context);
-            if are_last {
-                (self.scanning, self.strip) = (None, self.strip_count);
+        let slots = std::mem::replace(&mut self.slot, slot)..slot;
+        let timing = context.timing;
+        let (before, after) =
+            (timing.sprite_slots_before(slots.start), timing.sprite_slots_before(slot));
+        // The first two pattern slots have already passed, at the end of the previous scanline.
+        let mut patterns = if context.is_fetching { after.0 - before.0 } else { 0 };
+        if slots.start == 0 {
+            patterns =
+                patterns.max(EARLY_SLOTS).saturating_sub(std::mem::take(&mut self.missed_slots));
+        }
+        let all_patterns = 2 * context.counters.width.columns() as u8;
+        let are_last = before.0 < all_patterns && after.0 == all_patterns;
+        if patterns > 0 {
+            self.draw(patterns, are_last && context.is_fetching, context, kernels);
+        }
+        if are_last {
+            self.strip = self.strip_count;
+        }
+        let evaluation = evaluation_slots(context);
+        if context.is_fetching {
+            let visits = 2 * overlap(&slots, &evaluation).len() as u8;
+            if visits > 0 {
+                self.scan(visits, context);
             }
+            if after.1 > before.1 && self.found_count > 0 {
+                self.fetch_attributes(before.1..after.1, context);
+            }
+        } else {
+            self.run_blanked(&slots, after.1 - before.1, context);
         }
-        if attributes > before.1 && self.next_strip_count < self.found_count {
-            self.fetch_attributes(attributes - before.1, context);
+        if slot >= evaluation.end {
+            self.scanning = None;
         }
+    }
+
+    /// Goes back to `slot`, if the phases have got further.
+    pub fn move_to(&mut self, slot: u8) {
+        self.slot = self.slot.min(slot);
+    }
+
+    /// The address that is fetched in the pattern slot with this number: for this scanline, or
+    /// `for_next_line`. A slot that has no sprite to draw fetches from address 0.
+    pub fn pattern_address(
+        &self,
+        mut number: u8,
+        for_next_line: bool,
+        context: &RenderContext,
+    ) -> u16 {
+        let count = if for_next_line { self.next_strip_count } else { self.strip_count };
+        for strip in self.strips.iter().take(count.into()) {
+            if number < strip.width {
+                return strip.address(number, context);
+            }
+            number -= strip.width;
+        }
+        0
+    }
+
+    /// The address that is fetched in the attribute slot with this number.
+    pub fn attribute_address(&self, number: u8, context: &RenderContext) -> u16 {
+        let turn = self.found_before(number, context)..self.found_before(number + 1, context);
+        attribute_address(self.found[turn].first().copied().unwrap_or(0), context)
     }
 
     /// The next scanline, in sprite coordinates.
@@ -245,6 +243,10 @@ impl Sprites {
         let Some(cursor) = self.scanning.take() else { return };
         let (touching, cursor) =
             self.sprite_index.scan(cursor, visits, Self::next_y(context), context);
+        if context.debug.stops_sprite_evaluation() {
+            self.scanning = cursor;
+            return;
+        }
         for index in touching {
             if usize::from(self.found_count) >= context.counters.width.columns() {
                 (self.overflowed, self.next_limit_hit) = (true, Some(SpriteLimit::Sprites));
@@ -256,17 +258,20 @@ impl Sprites {
         self.scanning = cursor;
     }
 
-    /// Phase 2: makes a strip of one found sprite in each of `slots` slots. Y and size are read
-    /// from the sprite cache again; X and the attribute word come from VRAM.
-    fn fetch_attributes(&mut self, slots: u8, context: &RenderContext) {
+    /// Phase 2: runs the attribute slots with these numbers, each of which makes a strip of one found
+    /// sprite. The sprites take the scanline's last slots, and any spare ones come first. Y and size
+    /// are read from the sprite cache again; X and the attribute word come from VRAM.
+    fn fetch_attributes(&mut self, slots: Range<u8>, context: &RenderContext) {
+        if context.debug.stops_attribute_fetch() {
+            return;
+        }
         let (y, rows_log2) = (Self::next_y(context), context.tile_rows_log2());
-        let first = self.next_strip_count;
-        self.next_strip_count = self.found_count.min(first.saturating_add(slots));
-        let list = self.strips.iter_mut().zip(self.found);
-        for (strip, index) in list.take(self.next_strip_count.into()).skip(first.into()) {
+        let [first, end] = [slots.start, slots.end].map(|slot| self.found_before(slot, context));
+        let strips = self.strips.iter_mut().skip(self.next_strip_count.into());
+        for (strip, &index) in strips.zip(&self.found[first..end]) {
+            self.next_strip_count += 1;
             let sprite = CachedSprite::of(index, context);
-            let address = context.registers.sprite_table() + 8 * u32::from(index) + 4;
-            let words = u32::from_be_bytes(context.fetch(address as u16));
+            let words = u32::from_be_bytes(context.fetch(attribute_address(index, context)));
             let (entry, x) = (NametableEntry((words >> 16) as u16), words as u16 & 0x1FF);
             let mut row = y.wrapping_sub(sprite.y(rows_log2)) as u8;
             if entry.flips_vertically() {
@@ -282,6 +287,14 @@ impl Sprites {
                 row,
             };
         }
+    }
+
+    /// How many of the found sprites have had their turn before the attribute slot with this number.
+    #[inline]
+    fn found_before(&self, slot: u8, context: &RenderContext) -> usize {
+        let found = usize::from(self.found_count).min(MAX_SPRITES_PER_LINE);
+        let passed = usize::from(slot) + usize::from(self.flushed);
+        (passed + found).saturating_sub(context.counters.width.columns()).min(found)
     }
 
     /// Phase 3: draws one cell into the line buffer in each of `slots` slots. `are_last` tells that
@@ -307,6 +320,7 @@ impl Sprites {
             self.mask_armed = strip.x != 0;
             let cells = slots.min(strip.width.saturating_sub(self.cell));
             if !(self.masked
+                || context.debug.disconnects_line_buffer()
                 || cells == strip.width && self.draw_strip_fast(strip, context, kernels))
             {
                 (self.cell..self.cell + cells)
@@ -339,7 +353,7 @@ impl Sprites {
     /// whatever their priority bits.
     #[inline]
     fn draw_cell(&mut self, strip: SpriteStrip, cell: u8, context: &RenderContext) {
-        let left = (usize::from(strip.x) + 8 * usize::from(cell) + OVERHANG)
+        let left = (usize::from(strip.x) + 8 * usize::from(strip.mirror(cell)) + OVERHANG)
             .wrapping_sub(SPRITE_ORIGIN.into());
         if !(1..OVERHANG + context.counters.width.pixels()).contains(&left) {
             return;
@@ -363,14 +377,14 @@ impl Sprites {
             return false;
         }
         let pattern = |cell| {
-            let address = strip.address(cell, context);
+            let address = strip.address(strip.mirror(cell), context);
             let used = if cell < strip.width { u32::MAX } else { 0 };
             (u32::from_ne_bytes(fetch_64k(&context.memories.vram, address)) & used).to_ne_bytes()
         };
         let patterns = [pattern(0), pattern(1), pattern(2), pattern(3)];
         let pixels =
             self.line_buffer[OVERHANG + left..].first_chunk_mut().expect("it is on the screen");
-        self.collided |= kernels.draw_strip(strip.entry, patterns, pixels);
+        self.collided |= kernels.draw_strip(strip.entry, patterns, strip.width, pixels);
         true
     }
 }

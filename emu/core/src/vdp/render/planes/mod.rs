@@ -6,10 +6,15 @@
 //! Columns are counted here from the hidden one to the left of active display, so column 1 is the
 //! first on the screen. The window has no slots of its own, and uses plane A's.
 
+mod output;
+mod unfetched;
+
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::serial_bus::SerialRegister;
+use super::vertical_scroll::VsramLatches;
 use super::{NametableEntry, RenderContext};
 use crate::vdp::memories::fetch_64k;
 use crate::vdp::registers::{Plane, Width};
@@ -33,6 +38,10 @@ pub(crate) struct PlaneLine {
     /// Each cell's eight pixels, at four bits each.
     #[serde(with = "crate::vdp::serde_array")]
     pub patterns: [[u8; 4]; CELLS],
+    /// The patterns of the column before the hidden one and of the column after the last, which
+    /// only a forced layer shows, in the border. They are kept only while a layer is forced.
+    #[serde(default)]
+    border_patterns: [[[u8; 4]; 2]; 2],
 }
 
 impl Default for PlaneLine {
@@ -42,6 +51,7 @@ impl Default for PlaneLine {
             tile_lines: [0; _],
             entries: [[0; 2]; _],
             patterns: [[0; 4]; _],
+            border_patterns: Default::default(),
         }
     }
 }
@@ -51,6 +61,28 @@ impl PlaneLine {
     #[inline]
     pub fn fine_scroll(&self) -> usize {
         usize::from(self.horizontal_scroll & 15)
+    }
+
+    /// Where a column's two entries lie in a row of the nametable, after coarse horizontal scroll.
+    #[inline(always)]
+    fn offset_in_row(&self, column: u16, context: &RenderContext) -> u16 {
+        (!(self.horizontal_scroll >> 4)).wrapping_add(column) << 2
+            & (2 * context.registers.plane_size().0 - 1)
+    }
+
+    /// A column's two nametable entries.
+    #[inline]
+    fn pair(&self, column: usize) -> [[u8; 2]; 2] {
+        self.entries.as_chunks().0[column]
+    }
+
+    /// The VRAM address of a cell's eight pixels, with vertical flip applied.
+    #[inline(always)]
+    fn pattern_address(&self, cell: usize, rows_log2: u16) -> u16 {
+        let (entry, row_bits) =
+            (NametableEntry(u16::from_be_bytes(self.entries[cell])), (1 << rows_log2) - 1);
+        let flip = if entry.flips_vertically() { row_bits } else { 0 };
+        (entry.tile() << rows_log2 | u16::from(self.tile_lines[cell]) & row_bits ^ flip) << 2
     }
 
     /// Fetches the nametable entries of columns that all show pixel row `y` of the plane. `entries`
@@ -78,19 +110,13 @@ impl PlaneLine {
         entries.copy_from_slice(&source[..entries.len()]);
     }
 
-    /// Fetches the tile row of each cell in `columns`, applying vertical flip.
+    /// Fetches the tile row of each of `cells`.
     #[inline(always)]
-    fn fetch_patterns(&mut self, columns: Range<usize>, rows_log2: u16, vram: impl Fetch) {
-        let row_bits = (1 << rows_log2) - 1;
-        let address = |cell: usize| {
-            let entry = NametableEntry(u16::from_be_bytes(self.entries[cell]));
-            let flip = if entry.flips_vertically() { row_bits } else { 0 };
-            (entry.tile() << rows_log2 | u16::from(self.tile_lines[cell]) & row_bits ^ flip) << 2
-        };
-        let cells = 2 * columns.start..2 * columns.end.min(MAX_COLUMNS);
+    fn fetch_patterns(&mut self, cells: Range<usize>, rows_log2: u16, vram: impl Fetch) {
+        let cells = cells.start..cells.end.min(2 * MAX_COLUMNS);
         if cells.len() < CELLS / 2 {
             for cell in cells {
-                self.patterns[cell] = vram(address(cell));
+                self.patterns[cell] = vram(self.pattern_address(cell, rows_log2));
             }
             return;
         }
@@ -98,7 +124,7 @@ impl PlaneLine {
         // that loop.
         let mut addresses = [0; CELLS];
         for (cell, each) in addresses.iter_mut().enumerate() {
-            *each = address(cell);
+            *each = self.pattern_address(cell, rows_log2);
         }
         for cell in cells {
             self.patterns[cell] = vram(addresses[cell]);
@@ -120,6 +146,13 @@ pub(crate) struct Planes {
     /// Each plane's full-screen vertical scroll, latched as the scanline begins.
     vertical_scroll: [u16; 2],
     lines: [PlaneLine; 2],
+    #[serde(default)]
+    pub vsram_latches: VsramLatches,
+    /// The last two nametable entries of the previous scanline.
+    #[serde(default)]
+    entries_above: [[u8; 2]; 2],
+    #[serde(default)]
+    pub serial_register: SerialRegister,
 }
 
 impl Planes {
@@ -130,7 +163,21 @@ impl Planes {
         self.slot = 0;
         self.window =
             context.registers.window_columns(context.counters.width, context.counters.v_counter);
-        self.vertical_scroll = [context.memories.vsram[0], context.memories.vsram[1]];
+        self.vertical_scroll = self.vsram_latches.begin_line(context);
+        self.entries_above = self.lines[1].pair(context.counters.width.columns());
+    }
+
+    /// Goes back to `slot`, if the fetches have got further, and fits the window to the width.
+    pub fn move_to(&mut self, slot: u8, context: &RenderContext) {
+        self.slot = self.slot.min(slot);
+        self.window =
+            context.registers.window_columns(context.counters.width, context.counters.v_counter);
+    }
+
+    /// The first access slot of this scanline that has not been run yet.
+    #[inline]
+    pub fn slot(&self) -> u8 {
+        self.slot
     }
 
     #[inline]
@@ -144,24 +191,43 @@ impl Planes {
         usize::from(self.window.start)..usize::from(self.window.end)
     }
 
-    /// The nametable entry behind pixel `x` of the screen, whose column must have been fetched.
-    pub fn entry_at(&self, plane: Plane, x: usize) -> NametableEntry {
-        let (line, window) = (self.line(plane), self.window());
-        let mut cell = (16 + x - line.fine_scroll()) / 8;
-        if plane == Plane::A && window.contains(&(x / 16)) {
-            cell = (16 + x) / 8;
-        } else if plane == Plane::A && !window.is_empty() && cell / 2 == window.end {
-            cell += 2;
-        }
-        NametableEntry(u16::from_be_bytes(line.entries[cell]))
+    /// The pixel row of a plane that a column shows.
+    #[inline]
+    fn scrolled_line(&self, plane: Plane, column: usize, context: &RenderContext) -> u16 {
+        context.picture_line().wrapping_add(match context.registers.vscroll_per_column() {
+            true => self.vsram_latches.column_scroll(plane, column, context),
+            false => self.vertical_scroll[plane as usize],
+        })
     }
 
-    /// Makes the fetches of the access slots before `slot`.
+    /// Runs the access slots before `slot`.
     #[inline]
     pub fn fetch_until(&mut self, slot: u8, context: &RenderContext) {
+        if slot <= self.slot {
+            return;
+        }
         let slots = std::mem::replace(&mut self.slot, slot)..slot;
-        if context.is_fetching && slot > context.timing.scroll_slot {
-            self.fetch(slots, context);
+        if !context.is_fetching {
+            self.latch_without_fetching(slots.clone(), context);
+        } else if slot > context.timing.scroll_slot {
+            self.fetch(slots.clone(), context);
+        }
+        if context.registers.vscroll_per_column() {
+            self.read_column_scroll(&slots, context);
+        }
+    }
+
+    /// Leaves what the last per-column reads among `slots` leave behind. Plane B has no latch of its
+    /// own for full-screen scroll, and goes on with the last word read if the mode changes.
+    #[inline(never)]
+    fn read_column_scroll(&mut self, slots: &Range<u8>, context: &RenderContext) {
+        let mut reads = [(Plane::A, 0), (Plane::B, 4)]
+            .map(|(plane, step)| (columns_in(slots, step, context).last(), plane));
+        reads.sort_by_key(|&(column, _)| column);
+        for (column, plane) in reads {
+            if let Some(column) = column {
+                self.vertical_scroll[1] = self.vsram_latches.read(plane, column, context);
+            }
         }
     }
 
@@ -172,9 +238,7 @@ impl Planes {
             self.lines[0].horizontal_scroll = (both >> 16) as u16;
             self.lines[1].horizontal_scroll = both as u16;
         }
-        let due = |step| {
-            columns_before(slots.start, step, context)..columns_before(slots.end, step, context)
-        };
+        let due = |step| columns_in(&slots, step, context);
         if context.registers.vram_128k() {
             return self.fetch_columns(due, |address| context.fetch(address), context);
         }
@@ -203,13 +267,16 @@ impl Planes {
         vram: impl Fetch,
         context: &RenderContext,
     ) {
-        let (y, rows_log2) =
-            (context.counters.picture_line(context.counters.v_counter), context.tile_rows_log2());
+        let (y, rows_log2) = (context.picture_line(), context.tile_rows_log2());
         self.fetch_plane_entries(Plane::A, due(0), y, vram, context);
         self.fetch_window_entries(due(0), y, vram, context);
         self.fetch_plane_entries(Plane::B, due(4), y, vram, context);
-        self.lines[0].fetch_patterns(due(2), rows_log2, vram);
-        self.lines[1].fetch_patterns(due(6), rows_log2, vram);
+        let cells = |step| {
+            let (left, right) = (due(step), due(step + 1));
+            left.start + right.start..left.end + right.end
+        };
+        self.lines[0].fetch_patterns(cells(2), rows_log2, vram);
+        self.lines[1].fetch_patterns(cells(6), rows_log2, vram);
     }
 
     /// Fetches a scrolling plane's nametable entries, applying coarse horizontal scroll and
@@ -227,33 +294,23 @@ impl Planes {
         if columns.is_empty() {
             return;
         }
-        let (line, rows_log2) = (&mut self.lines[plane as usize], context.tile_rows_log2());
-        let (table, first) = (context.registers.nametable(plane), !(line.horizontal_scroll >> 4));
-        let (width_cells, row_mask) =
-            (context.registers.plane_size().0, context.registers.plane_row_mask());
-        let row_of = |y: u16| table | ((y >> rows_log2 & row_mask) * 2 * width_cells);
+        let line = &mut self.lines[plane as usize];
         let scrolled_y = y.wrapping_add(self.vertical_scroll[plane as usize]);
         if columns.start == 0
             && !context.registers.vscroll_per_column()
             && !context.registers.vram_128k()
         {
-            let row =
-                &context.memories.vram[row_of(scrolled_y).into()..][..2 * usize::from(width_cells)];
-            let first = usize::from(first & (width_cells / 2 - 1));
+            let row = &context.memories.vram[nametable_row(plane, scrolled_y, context).into()..];
+            let row = &row[..2 * usize::from(context.registers.plane_size().0)];
+            let first = usize::from(line.offset_in_row(0, context) / 4);
             return line.copy_entries(columns.end, scrolled_y, row.as_chunks().0, first);
         }
-        let mut fetch = |columns: Range<usize>, y: u16| {
-            let row = row_of(y);
-            line.fetch_entries(columns, y, |column| {
-                vram(row | first.wrapping_add(column) << 2 & (2 * width_cells - 1))
-            });
-        };
-        if context.registers.vscroll_per_column() {
-            for column in columns {
-                fetch(column..column + 1, y.wrapping_add(column_scroll(plane, column, context)));
-            }
-        } else {
-            fetch(columns, scrolled_y);
+        for column in columns {
+            let y = self.scrolled_line(plane, column, context);
+            let line = &mut self.lines[plane as usize];
+            let address =
+                nametable_row(plane, y, context) | line.offset_in_row(column as u16, context);
+            line.fetch_entries(column..column + 1, y, |_| vram(address));
         }
     }
 
@@ -270,34 +327,31 @@ impl Planes {
         let window = self.window();
         let columns = columns.start.max(window.start + 1)..columns.end.min(window.end + 1);
         if !columns.is_empty() {
-            let row =
-                context.registers.window_row(context.counters.width, y >> context.tile_rows_log2());
-            self.lines[0].fetch_entries(columns, y, |column| vram(row | (column - 1) << 2));
+            self.lines[0]
+                .fetch_entries(columns, y, |column| vram(window_address(column, y, context)));
         }
     }
 }
 
-/// A column's vertical scroll in per-column mode. The hidden column has no word of VSRAM, and gets
-/// the value that Eke found on a Model 2 console.
+/// The VRAM address of the row of a plane's nametable that has its pixel row `y`.
+#[inline(always)]
+fn nametable_row(plane: Plane, y: u16, context: &RenderContext) -> u16 {
+    let registers = context.registers;
+    let row = y >> context.tile_rows_log2() & registers.plane_row_mask();
+    registers.nametable(plane) | (row * 2 * registers.plane_size().0)
+}
+
+/// The VRAM address of the window's two entries for a column other than the hidden one.
+#[inline(always)]
+fn window_address(column: u16, y: u16, context: &RenderContext) -> u16 {
+    context.registers.window_row(context.counters.width, y >> context.tile_rows_log2())
+        | (column - 1) << 2
+}
+
+/// The columns whose slot `step`, of their eight, lies among `slots`.
 #[inline]
-fn column_scroll(plane: Plane, column: usize, context: &RenderContext) -> u16 {
-    let vsram = &context.memories.vsram;
-    match (column, context.counters.width) {
-        (0, Width::H32) => 0,
-        (0, Width::H40) => vsram[38] & vsram[39],
-        _ => vsram[2 * (column - 1) + plane as usize],
-    }
-}
-
-/// The VSRAM word that the renderer read last before an external slot. It is an estimate that this
-/// is plane A's word, and that blanked scanlines read it too.
-pub(crate) fn vertical_scroll_in_slot(slot: u8, context: &RenderContext) -> u16 {
-    match context.registers.vscroll_per_column() {
-        true => {
-            column_scroll(Plane::A, columns_before(slot, 0, context).saturating_sub(1), context)
-        }
-        false => context.memories.vsram[0],
-    }
+fn columns_in(slots: &Range<u8>, step: u8, context: &RenderContext) -> Range<usize> {
+    columns_before(slots.start, step, context)..columns_before(slots.end, step, context)
 }
 
 /// How many columns have had slot `step`, of their eight, before the scanline's slot `slot`.
