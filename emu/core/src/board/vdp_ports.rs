@@ -295,7 +295,10 @@ impl SystemBus<'_, '_> {
             }
             0x18..0x1C => self.board.vdp.select_debug_register(data),
             _ => {
-                self.with_vdp(|vdp, view| vdp.write_debug_register(now, data, view));
+                if self.with_vdp(|vdp, view| vdp.write_debug_register(now, data, view)) {
+                    self.catch_up_z80();
+                    self.board.sound.write_psg_debug_bits(now, data);
+                }
                 self.schedule_vdp();
             }
         }
