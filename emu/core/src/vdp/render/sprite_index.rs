@@ -80,7 +80,8 @@ impl SpriteIndex {
             self.follow_links(cursor, context);
         }
 
-        let end = cursor.visits + visits;
+        // A jump of the H counter can bring more slots than the table has sprites.
+        let end = cursor.visits + visits.min((MAX_VISITS as u8).saturating_sub(cursor.visits));
         let band = self.bands.get(usize::from(y / BAND_LINES)).copied().unwrap_or(0);
         let mut candidates = band & ((1 << end) - (1 << cursor.visits));
         let entries = &self.entries;

@@ -48,7 +48,10 @@ impl Planes {
         } else {
             0
         };
-        let due = |step| columns_in(&slots, step, context).filter(move |&column| column >= first);
+        let due = |step| {
+            let columns = columns_in(&slots, step, context);
+            columns.start.max(first)..columns.end
+        };
         let latch = match columns_before(slots.start, 0, context) {
             0 => self.entries_above,
             next if next > columns_before(slots.start, 4, context) => self.lines[0].pair(next - 1),
