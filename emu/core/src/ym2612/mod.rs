@@ -36,7 +36,7 @@
 //! timer flags and the busy flag) is computed from the time, and never waits for rendering.
 //!
 //! Rendering in blocks allows several fast paths, which are marked as such. They must equal the
-//! plain path, which is rendering one sample at a time; `tests.rs` compares the two. The `ym2612`
+//! plain path, which is rendering one sample at a time; `tests` compares the two. The `ym2612`
 //! suite compares every sample with Nuked-OPN2.
 //!
 //! # Limits
