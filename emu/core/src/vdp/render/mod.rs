@@ -268,9 +268,9 @@ impl Renderer {
         self.mixer.mix_until(slot, &self.planes, &self.sprites, context, self.kernels);
     }
 
-    /// Draws a CRAM dot in the colour of `word`, and the pixels before it with the old CRAM. Call this
-    /// just before `word` is written in the slot that begins at `pixel`. Returns whether the dot lies
-    /// in active display.
+    /// Draws a CRAM dot in the colour of `word`, and the pixels before it with the old CRAM. Call
+    /// this just before `word` is written in the slot that begins at `pixel`. Returns whether the
+    /// dot lies in active display.
     #[inline]
     pub fn draw_cram_dot(
         &mut self,

@@ -130,8 +130,8 @@ impl Renderer {
         self.planes.serial_register.load(address, slots, context);
     }
 
-    /// The same as vblank begins. The first two slots of its scanline still fetch, for the third and
-    /// fourth cells of the sprites.
+    /// The same as vblank begins. The first two slots of its scanline still fetch, for the third
+    /// and fourth cells of the sprites.
     pub(super) fn stop_fetching_for_vblank(&mut self, context: &RenderContext) {
         let address = self.sprites.pattern_address(3, true, context);
         self.planes.serial_register.load(address, 1u8.wrapping_neg(), context);

@@ -1,8 +1,9 @@
 //! Reading VSRAM for the planes' vertical scroll.
 //!
-//! VSRAM has two banks, of even and of odd words, and each keeps the last word that was read from it
-//! or written to it. An address past the last word selects neither, and gives the AND of both. With
-//! per-column scroll the address follows the H counter, so the hidden column has such an address:
+//! VSRAM has two banks, of even and of odd words, and each keeps the last word that was read from
+//! it or written to it. An address past the last word selects neither, and gives the AND of both.
+//! With per-column scroll the address follows the H counter, so the hidden column has such an
+//! address:
 //!
 //! - In H40 it gets the AND of words 38 and 39, as Eke found on a Model 2 console.
 //! - In H32 the reads go on until the H counter jumps, so it gets the AND of words 35 and 36.
@@ -21,8 +22,8 @@ use crate::vdp::registers::{Plane, Width};
 pub(crate) struct VsramLatches {
     /// The words that the two banks last read or wrote.
     banks: [u16; 2],
-    /// Plane B's full-screen scroll for the next scanline, if its word has been written since it was
-    /// read. That read is made with the last column's, two external slots before plane A's.
+    /// Plane B's full-screen scroll for the next scanline, if its word has been written since it
+    /// was read. That read is made with the last column's, two external slots before plane A's.
     early_b: Option<u16>,
 }
 

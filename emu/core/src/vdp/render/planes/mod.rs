@@ -217,8 +217,8 @@ impl Planes {
         }
     }
 
-    /// Leaves what the last per-column reads among `slots` leave behind. Plane B has no latch of its
-    /// own for full-screen scroll, and goes on with the last word read if the mode changes.
+    /// Leaves what the last per-column reads among `slots` leave behind. Plane B has no latch of
+    /// its own for full-screen scroll, and goes on with the last word read if the mode changes.
     #[inline(never)]
     fn read_column_scroll(&mut self, slots: &Range<u8>, context: &RenderContext) {
         let mut reads = [(Plane::A, 0), (Plane::B, 4)]

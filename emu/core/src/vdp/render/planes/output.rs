@@ -1,5 +1,5 @@
-//! The planes' pixels one at a time, from the cells that have been fetched. This applies fine scroll
-//! and the window, as the mixer's loops over whole columns also do.
+//! The planes' pixels one at a time, from the cells that have been fetched. This applies fine
+//! scroll and the window, as the mixer's loops over whole columns also do.
 
 use std::ops::Range;
 
@@ -30,8 +30,8 @@ impl Planes {
         }
     }
 
-    /// The entry and pattern of the cell at a [`position`](Self::position). The two planes share one
-    /// latch for nametable entries, so outside the fetched columns both have plane B's last.
+    /// The entry and pattern of the cell at a [`position`](Self::position). The two planes share
+    /// one latch for nametable entries, so outside the fetched columns both have plane B's last.
     #[inline]
     fn cell_at(&self, plane: Plane, position: isize, width: Width) -> (NametableEntry, [u8; 4]) {
         let (line, cell) = (self.line(plane), position.div_euclid(8));

@@ -2,8 +2,8 @@
 //!
 //! - The evaluation and the pattern fetch pause, and lose whatever their slots would have served.
 //! - The found sprites move on without being fetched, faster than usual.
-//! - The line buffer is not read, and so not cleared. Its pixels show on the next scanline that reads
-//!   them, in front of that scanline's sprites.
+//! - The line buffer is not read, and so not cleared. Its pixels show on the next scanline that
+//!   reads them, in front of that scanline's sprites.
 
 use std::ops::Range;
 
@@ -55,8 +55,8 @@ impl Sprites {
 }
 
 /// How many cells of the line buffer are read, and cleared, in the slots before `slot`. The first
-/// is read a slot after the first visible column's fetches. The last is counted a slot early, to keep it in its
-/// scanline.
+/// is read a slot after the first visible column's fetches. The last is counted a slot early, to
+/// keep it in its scanline.
 #[inline]
 fn cells_read_before(slot: u8, context: &RenderContext) -> usize {
     let slot = if slot < context.timing.slots { slot } else { u8::MAX };

@@ -6,9 +6,9 @@
 //!    the sprite attribute table in VRAM.
 //! 3. *Pattern fetch.* In the hblank before scanline N, it draws their pixels into the line buffer.
 //!
-//! The two fetches have their own access slots. The per-scanline limits on sprites and on sprite pixels are
-//! those slots running out, and disabling the display for a moment loses the sprites that its slots
-//! would have served.
+//! The two fetches have their own access slots. The per-scanline limits on sprites and on sprite
+//! pixels are those slots running out, and disabling the display for a moment loses the sprites
+//! that its slots would have served.
 
 mod blanked;
 mod strip;
@@ -258,9 +258,9 @@ impl Sprites {
         self.scanning = cursor;
     }
 
-    /// Phase 2: runs the attribute slots with these numbers, each of which makes a strip of one found
-    /// sprite. The sprites take the scanline's last slots, and any spare ones come first. Y and size
-    /// are read from the sprite cache again; X and the attribute word come from VRAM.
+    /// Phase 2: runs the attribute slots with these numbers, each of which makes a strip of one
+    /// found sprite. The sprites take the scanline's last slots, and any spare ones come first. Y
+    /// and size are read from the sprite cache again; X and the attribute word come from VRAM.
     fn fetch_attributes(&mut self, slots: Range<u8>, context: &RenderContext) {
         if context.debug.stops_attribute_fetch() {
             return;
@@ -289,7 +289,8 @@ impl Sprites {
         }
     }
 
-    /// How many of the found sprites have had their turn before the attribute slot with this number.
+    /// How many of the found sprites have had their turn before the attribute slot with this
+    /// number.
     #[inline]
     fn found_before(&self, slot: u8, context: &RenderContext) -> usize {
         let found = usize::from(self.found_count).min(MAX_SPRITES_PER_LINE);
