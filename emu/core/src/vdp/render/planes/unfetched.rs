@@ -40,7 +40,13 @@ impl Planes {
     /// those for patterns load from the serial bus.
     #[inline(never)]
     pub(super) fn latch_without_fetching(&mut self, slots: Range<u8>, context: &RenderContext) {
-        let is_unseen = slots.start == 0 && context.debug.forced_layer().is_none();
+        let is_forced = context.debug.forced_layer().is_some();
+        // Only a forced plane shows in vblank. Skipping the latches there saves time, and leaves
+        // other garbage in the columns that are on their way when one is forced.
+        if context.counters.in_vblank && !is_forced {
+            return self.serial_register.shift(slots.end - slots.start);
+        }
+        let is_unseen = slots.start == 0 && !is_forced;
         // If the viewport has been closed since the scanline began, only the columns that have not
         // reached the screen yet can still be seen.
         let first = if is_unseen {
