@@ -173,6 +173,8 @@ impl SystemBus<'_, '_> {
                     0x80 => (0, 0x03),
                     0x81 => (1, 0x0C),
                     0x8C => (12, 0xE7),
+                    // A command's second word may start a DMA, which takes the VDP far ahead.
+                    0x00 => return data & 0x80 != 0,
                     _ => return false,
                 };
                 (self.board.vdp.registers().raw()[register] ^ data as u8) & bits != 0

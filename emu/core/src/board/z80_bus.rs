@@ -267,7 +267,8 @@ impl<'a, 'o> Z80Bus<'a, 'o> {
         let Some((target, device)) = self.borrow_m68000_bus(address) else { return };
         let (lanes, data) = (Lanes::of_byte(target), u16::from(value) * 0x0101);
         // The write may request the Z80's own bus, and the grant is timed from the Z80's time.
-        self.system.board.z80_control.now = self.now;
+        let control = &mut self.system.board.z80_control;
+        (control.now, control.machine_cycles) = (self.now, self.machine_cycles);
         let vdp_was_at = self.system.board.vdp.now();
         let answered_at = match device {
             MappedDevice::Z80Space => self.system.report_no_dtack(self.now, target),
