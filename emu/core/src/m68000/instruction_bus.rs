@@ -78,6 +78,13 @@ pub trait InstructionBus {
     /// pins.
     fn last_prefetch(&mut self, cpu: &mut M68000, idle_clocks: u32);
 
+    /// Latches the interrupt pins, for an instruction that does so before its last prefetch. It then
+    /// ends with [`finish_sampled`](M68000::finish_sampled).
+    ///
+    /// Which instructions do, and where, was measured on the Nuked-MD model, by the least time from
+    /// a change of the pins to the exception.
+    fn sample_interrupts(&mut self, cpu: &mut M68000);
+
     /// Announces that the next fetch is from `target`. If `target` is odd, the address error stacks
     /// `stacked_pc`.
     fn begin_jump(&mut self, cpu: &mut M68000, target: u32, stacked_pc: u32) -> Outcome;
@@ -112,6 +119,13 @@ pub trait InstructionBus {
         Ok(())
     }
 
+    /// Announces that the instruction will end with `clocks` off the bus, which may be more than a
+    /// multiplication takes. A speculative bus declines a pause that it could not count.
+    #[inline(always)]
+    fn announce_long_pause(&mut self, _clocks: u32) -> Outcome {
+        Ok(())
+    }
+
     /// Announces the old value of an address register that changes before the instruction's last
     /// access. A speculative bus restores the value if it declines that access.
     #[inline(always)]
@@ -137,6 +151,11 @@ impl<B: Bus> InstructionBus for B {
         if idle_clocks != 0 {
             Bus::idle(self, idle_clocks);
         }
+    }
+
+    #[inline(always)]
+    fn sample_interrupts(&mut self, cpu: &mut M68000) {
+        cpu.sample_interrupts(self);
     }
 
     #[inline(always)]

@@ -39,7 +39,8 @@ enum Access {
     Read,
     Status,
     Counter,
-    Debug(u16),
+    /// A debug register's number, and a word for it.
+    Debug(u8, u16),
     Acknowledge,
 }
 
@@ -78,7 +79,10 @@ fn burst(random: &mut Random) -> Vec<Access> {
         }
         13 => {
             let reading = random.pick(&[READ_VRAM, READ_CRAM, READ_VSRAM, 0x0C]);
-            [&command(reading, random)[..], &[Access::Read; 3]].concat()
+            let reads = [&command(reading, random)[..], &[Access::Read; 3]].concat();
+            // Half a command leaves the last prefetch to compete with the words that follow.
+            let writes = [Access::Control(0x4000), Access::Write(word(random))];
+            [&reads[..], random.pick(&[&[][..], &writes])].concat()
         }
         14..16 => {
             let kind = random.pick(&[0x00, 0x7F, 0x80, 0xC0]);
@@ -88,7 +92,13 @@ fn burst(random: &mut Random) -> Vec<Access> {
             [&length[..], &source, &command(writing | DMA, random), &[Access::Write(word(random))]]
                 .concat()
         }
-        16 => vec![Access::Debug(random.pick(&[0, 0, 0, 0, 0, 0x40, 0x80, 0x140, 0x180]))],
+        16 if random.below(64) == 0 => {
+            vec![Access::Debug(random.pick(&[2, 3, 3, 3]), word(random))]
+        }
+        16 => {
+            let layers = random.pick(&[0, 0, 0, 0, 0, 0x40, 0x80, 0x140, 0x180]);
+            vec![Access::Debug(0, layers | random.pick(&[0, 0, 0, 0, 0, 0x1000, 0x2000, 0x4000]))]
+        }
         17 => vec![Access::Control(word(random) & 0x7F7F), Access::Status],
         _ => vec![Access::Status, Access::Counter, Access::Acknowledge],
     }
@@ -105,7 +115,7 @@ fn arbitrary_access(random: &mut Random) -> Access {
         7 => register(20, 0),
         8..11 => Access::Control(word),
         11 => Access::Write(word),
-        12 => Access::Debug(word),
+        12 => Access::Debug(random.pick(&[0, 0, 0, 1, 2, 3]), word),
         _ => random.pick(&[Access::Read, Access::Status, Access::Counter, Access::Acknowledge]),
     }
 }
@@ -176,7 +186,11 @@ impl TestBench {
             Access::Read => data = self.read(),
             Access::Status => data = Some(self.status().bits()),
             Access::Counter => data = Some(self.counter()),
-            Access::Debug(word) => vdp.write_debug_register(*now, word, bus),
+            Access::Debug(register, word) => {
+                vdp.select_debug_register(u16::from(register) << 8);
+                vdp.write_debug_register(*now, word, bus);
+                *now += ACCESS;
+            }
             Access::Acknowledge => vdp.acknowledge_interrupt(*now, bus),
         }
         (data, self.now, self.vdp.interrupt_level())
@@ -215,8 +229,8 @@ fn compare(seed: u64, frames: u64, plain_path: bool, mut change: impl FnMut(&mut
             let [ours, theirs] = [&bench, &other].map(|each| &each.vdp.memories);
             assert!(ours.vram == theirs.vram && ours.sprite_cache == theirs.sprite_cache);
         }
-        let [ours, theirs] =
-            [&bench, &other].map(|TestBench { vdp, .. }| (&vdp.fifo, &vdp.command, &vdp.registers));
+        let [ours, theirs] = [&bench, &other]
+            .map(|TestBench { vdp, .. }| (&vdp.fifo, &vdp.dma, &vdp.command, &vdp.registers));
         let saved = |state| rmp_serde::to_vec(&state).unwrap();
         assert_eq!(saved(ours), saved(theirs), "seed {seed}, step {step}");
         if bench.vdp.frame_count() >= frames {
@@ -274,7 +288,7 @@ fn no_traffic_stops_frames_or_gives_one_of_the_wrong_size() {
             let frame = bench.vdp.frame_count();
             bench.access(arbitrary_access(&mut random), false);
             assert!(bench.vdp.next_event_at() > bench.vdp.now, "seed {seed}");
-            assert!(bench.vdp.frame_count() + 2 > bench.now / (513 * SCANLINE), "seed {seed}");
+            assert!(bench.vdp.frame_count() + 2 > bench.now / (1600 * SCANLINE), "seed {seed}");
             if bench.vdp.frame_count() != frame {
                 for area in [Area::Active, Area::WithBorder] {
                     let (width, height) = bench.vdp.frame().size(area);

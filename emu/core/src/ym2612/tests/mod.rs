@@ -1,10 +1,12 @@
 //! Tests of the YM2612 alone, through its ports.
 
+mod test_registers;
+
 use proptest::prelude::*;
 
 use super::*;
 
-/// A chip, its clock, and the samples that it has played, with [`SILENCE`] subtracted.
+/// A chip, its clock, and the samples that it has played, less the level of silence.
 #[derive(Clone, Default)]
 struct TestBench {
     chip: Ym2612,
@@ -46,9 +48,10 @@ impl TestBench {
     }
 
     fn render(&mut self) {
+        let silence = self.chip.chip().silence();
         self.chip.render(self.now, 0, |left, right| {
-            self.left.extend(left.iter().map(|sample| sample - SILENCE));
-            self.right.extend(right.iter().map(|sample| sample - SILENCE));
+            self.left.extend(left.iter().map(|sample| sample - silence));
+            self.right.extend(right.iter().map(|sample| sample - silence));
         });
     }
 
@@ -279,6 +282,21 @@ fn reset_silences_the_chip_and_stops_its_timers() {
     assert_eq!(bench.status(), 0);
 }
 
+#[test]
+fn a_ym3438_has_no_ladder_effect_and_gives_its_status_at_every_port() {
+    let mut bench = TestBench::with_sine(0);
+    bench.chip.chip = FmChip::Ym3438;
+    bench.set_all(&[(0xB4, 0x80), (0x28, 0x80)]);
+    let first = bench.right.len();
+    let wave = bench.play(256);
+    assert_eq!((*wave.iter().min().unwrap(), peak(wave)), (-256, 255));
+    assert!(bench.right[first..].iter().all(|&sample| sample == 0));
+    bench.chip.reset();
+    bench.write(0x30, 0);
+    assert_eq!([1, 2, 3].map(|port| bench.chip.read(bench.now, port)), [BUSY; 3]);
+    assert_eq!(bench.chip.read(bench.now + 2 * SAMPLE_CLOCKS, 2), 0);
+}
+
 /// Generates a wait in steps, a register and a value. Most writes go to two channels, so that they
 /// add up to audible notes.
 pub fn any_write() -> impl Strategy<Value = (u64, u16, u8)> {
@@ -289,7 +307,8 @@ pub fn any_write() -> impl Strategy<Value = (u64, u16, u8)> {
         2 => (0x10..0x14u16, channel(), 0..32u8).prop_map(|(row, at, value)| (row * 4 + at, value)),
         2 => (0x24..0x28u16, channel()).prop_map(|(row, at)| (row * 4 + at, 0)),
         3 => (Just(0x28), any::<u8>().prop_map(|keys| keys & 0xF4 | 2)),
-        2 => (0x22..0x2Cu16, any::<u8>()),
+        2 => (0x21..=0x2Cu16, any::<u8>()),
+        1 => (prop_oneof![Just(0x21), Just(0x2C)], Just(0)),
     ];
     let wait = prop_oneof![10 => 0..60u64, 2 => 0..5000u64, 1 => 0..40_000u64];
     (wait, write).prop_map(|(wait, (register, value))| (wait, register, value))
@@ -306,18 +325,25 @@ proptest! {
     #[test]
     fn long_blocks_give_what_single_samples_give(
         writes in prop::collection::vec(any_write(), 200..300),
+        chip in prop::sample::select(&[FmChip::Ym2612, FmChip::Ym3438][..]),
     ) {
-        let (mut plain, mut fast) = (TestBench::default(), TestBench::default());
+        let mut plain = TestBench { chip: Ym2612::new(chip), ..TestBench::default() };
+        let mut fast = plain.clone();
         for (wait, register, value) in writes {
             fast.now += wait * STEP_CLOCKS;
             while plain.now < fast.now {
                 plain.now = fast.now.min(plain.now + SAMPLE_CLOCKS);
                 plain.render();
             }
+            let (mut forecast, bank) = (StatusForecast::default(), (register >> 7 & 2) as u8);
+            forecast.restart(&fast.chip);
+            forecast.write(fast.now, bank, register as u8);
+            forecast.write(fast.now, bank + 1, value);
             plain.write(register, value);
             fast.write(register, value);
             let (later, port) = (fast.now + wait * STEP_CLOCKS, value % 4);
             prop_assert_eq!(fast.chip.peek(later, port), fast.chip.clone().read(later, port));
+            prop_assert_eq!(forecast.chip().peek(later, port), fast.chip.peek(later, port));
             prop_assert_eq!(plain.status(), fast.status());
         }
         fast.render();
