@@ -65,7 +65,7 @@ pub use self::setup::{PowerOn, Setup};
 pub use self::vdp::frame::Frame;
 
 /// Goes up with each release that changes when anything happens in the console. Goldens note it.
-pub const TIMING_REVISION: u32 = 1;
+pub const TIMING_REVISION: u32 = 2;
 
 /// Why [`Console::run`] returned. Both reasons can hold at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

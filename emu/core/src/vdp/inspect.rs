@@ -6,6 +6,7 @@ use super::bus::Target;
 use super::memories::{CRAM_BITS, VSRAM_BITS, word_index};
 use super::registers::Registers;
 use super::render::{CachedSprite, LayerProbe};
+use crate::clock::MasterClocks;
 
 /// What the last command has set the data port up to do.
 #[derive(Clone, Copy, Debug)]
@@ -27,17 +28,15 @@ impl Vdp {
     }
 
     /// When the vblank of the frame being made begins, or began, if the registers do not change.
-    pub fn vblank_at(&self) -> crate::clock::MasterClocks {
+    pub fn vblank_at(&self) -> MasterClocks {
         let (counters, registers) = (&self.counters, &self.registers);
-        match counters.lines_until(registers.height(), registers) {
-            lines if lines <= counters.lines_until_frame_end(registers) => {
-                self.start_of_line(lines)
-            }
-            _ => {
-                let lines_since = counters.line.saturating_sub(registers.height());
-                self.line_start.saturating_sub(u64::from(lines_since) * crate::clock::SCANLINE)
-            }
+        let line_clocks = u64::from(self.timing().clocks);
+        let lines = counters.lines_until(registers.height(), registers);
+        if lines <= counters.lines_until_frame_end(registers) {
+            return self.line_start + u64::from(lines) * line_clocks;
         }
+        let lines_since = counters.line.saturating_sub(registers.height());
+        self.line_start.saturating_sub(u64::from(lines_since) * line_clocks)
     }
 
     /// The code and address registers, decoded.

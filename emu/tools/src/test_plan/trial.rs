@@ -109,13 +109,14 @@ impl<'a> Trial<'a> {
         let (mut interrupts, mut has_started) = (0, false);
         while session.frame_number() < last && session.stalled().is_none() {
             let (frame, mut interrupt) = (session.frame_number(), VerticalInterrupt::default());
+            let begun = session.game_frames_begun();
             session.advance(Some(&mut interrupt));
             session.take_events();
-            if session.frame_number() > frame {
+            if session.game_frames_begun() > begun {
                 interrupts = 0;
-                if at_frame_end(&mut session).is_break() {
-                    return;
-                }
+            }
+            if session.frame_number() > frame && at_frame_end(&mut session).is_break() {
+                return;
             }
             if !interrupt.has_come {
                 continue;

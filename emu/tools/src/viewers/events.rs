@@ -100,7 +100,8 @@ struct RecordedFrame {
 impl RecordedFrame {
     fn record(console: &Console) -> Self {
         let mut console = before_next_frame(console);
-        let start = console.board.vdp.now() / SCANLINE * SCANLINE;
+        let now = console.board.vdp.now();
+        let start = now - MasterClocks::from(console.board.vdp.beam_at(now).clock);
         let events = run_logged_frame(&mut console);
         let (active_pixel, line_pixels) = console.board.vdp.line_geometry();
         let picture_end = usize::from(active_pixel)

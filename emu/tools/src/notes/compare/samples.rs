@@ -22,6 +22,8 @@ const SLICE_SLACK_DECIBELS: u8 = 7;
 /// The same for the sum over a stretch of at least [`MIN_SLICES`], in which phases even out.
 const STRETCH_SLACK_DECIBELS: f64 = 2.0;
 const MIN_SLICES: usize = 4;
+/// A slice that is this much louder than the one before begins another sample.
+const ATTACK_DECIBELS: u8 = 12;
 
 /// A slice at its time.
 #[derive(Clone, Copy)]
@@ -300,8 +302,14 @@ impl<'a> StreamSide<'a> {
                 && slice.fingerprint != 0
                 && other.twins[it].is_none()
         });
+        // With no shift at all, it can still fall on either side of the effect's last block.
+        let [before, now] = [index - 1, index].map(|it| self.ours[it].slice.levels[0]);
+        let follows_at_once = ours + 1 == index
+            && self.ours[index].sound != index
+            && now >= before.saturating_add(ATTACK_DECIBELS)
+            && self.theirs.get(theirs + 1).is_none_or(|it| it.sound == theirs + 1);
         goes_on.count() < MIN_SLICES
-            && start + game - earliest >= FRAME
+            && (start + game - earliest >= FRAME || follows_at_once)
             && (shift - game).abs() < FRAME
             && earliest <= self.theirs[theirs].end + TOLERANCE
     }

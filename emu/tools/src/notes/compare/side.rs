@@ -19,6 +19,8 @@ use crate::notes::score::{FRAME, Score, Time, Tone};
 const JITTER: Time = 20;
 /// How long a driver may take to cut in on its channels, or to restore them: a tick, with jitter.
 const CUT_LENGTH: Time = 65;
+/// A bend that cannot be heard in two frames, in cents.
+const SLIGHT_BEND: u16 = 9;
 /// How far away notes are taken as evidence of a song's shift.
 const NEARBY: Time = 300 * FRAME;
 /// A silence that may be the end of a song, or a pause.
@@ -85,6 +87,7 @@ impl<'a> Side<'a> {
                 || ours.is_in_passing(index)
                 || self.is_past_their_end(ours.events[index].time, TOLERANCE)
                 || self.is_skipped_step(channel, index)
+                || self.is_step_of_vibrato(channel, index)
                 || self.is_heard_there(channel, index)
                 || self.is_before_cut(channel, index)
                 || self.is_at_stop(channel, index)
@@ -109,6 +112,23 @@ impl<'a> Side<'a> {
         after.ours == before.ours + 2
             && after.theirs == before.theirs + 1
             && ours.length_of(index) <= tick + JITTER
+    }
+
+    /// Whether an event is a brief bend of a note, so slight that nobody could tell it from what the
+    /// other run plays. SGDK's XGM skips such steps when it has been held up.
+    fn is_step_of_vibrato(&self, channel: usize, index: usize) -> bool {
+        let ours = part(self.ours, channel);
+        let event = ours.events[index];
+        let is_close = |one: Tone, other: Tone| {
+            let mut pitches = one.pitches.iter().zip(other.pitches);
+            pitches.all(|(one, other)| one.abs_diff(other) <= SLIGHT_BEND)
+                && Tone { pitches: other.pitches, ..one } == other
+        };
+        !event.is_attack
+            && ours.length_of(index) <= 2 * FRAME + JITTER
+            && event.tone.is_some_and(|tone| {
+                self.their_tones(channel, event.time).flatten().any(|it| is_close(tone, it))
+            })
     }
 
     /// Whether the other run may have ended just too soon to play what this one plays at `time`.
