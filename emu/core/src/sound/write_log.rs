@@ -6,6 +6,7 @@
 use super::Sound;
 use crate::clock::MasterClocks;
 use crate::region::VideoStandard;
+use crate::ym2612::FmChip;
 
 /// What a processor did to a sound chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +57,7 @@ pub fn play_writes(
     writes: impl IntoIterator<Item = (MasterClocks, ChipWrite)>,
     end: MasterClocks,
 ) -> Vec<[i16; 2]> {
-    let mut sound = Sound::new(standard);
+    let mut sound = Sound::new(standard, FmChip::default());
     let mut writes = writes.into_iter().peekable();
     let mut frame_end = 0;
     while frame_end < end {

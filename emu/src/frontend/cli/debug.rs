@@ -70,8 +70,8 @@ fn open(
         let cause = format!("a test says how its console starts, so {option} cannot be given");
         return Err(FileError::new(path, cause).into());
     }
-    let SessionOptions { region, power_on, port1, port2, board, .. } = *options;
-    let choices = Choices { region, power_on, ports: [port1, port2], board };
+    let SessionOptions { region, power_on, port1, port2, board, fm_chip, .. } = *options;
+    let choices = Choices { region, power_on, ports: [port1, port2], board, fm_chip };
     let OpenedTest { session, script } =
         golden::open(path, choices, options.hazards.policy(), loader)?;
     let parse = |(path, text): (PathBuf, String)| match Script::parse(&text) {
