@@ -10,6 +10,7 @@ use forthdrive_emu::internal::files;
 use forthdrive_forthc::SystemHost;
 use forthdrive_tests::sandbox::project_path;
 use forthdrive_tools::game::Game;
+use forthdrive_tools::game_clock::Clock;
 use forthdrive_tools::hazards::Policy;
 use forthdrive_tools::session::{Session, Start};
 
@@ -23,8 +24,9 @@ fn frames_seldom_allocate_even_when_hashed_and_watched() {
         panic!("{} does not build", source.display());
     };
     let movie = files::read_movie(&project_path("roms/game/tests/victory.movie")).unwrap();
-    let start =
-        Start { playback: Some(movie), hazards: Some(Policy::default()), ..Start::default() };
+    // The game clock runs copies of the console ahead, which does allocate.
+    let (hazards, clock) = (Some(Policy::default()), Some(Clock::Console));
+    let start = Start { playback: Some(movie), hazards, clock, ..Start::default() };
     let mut session = Session::new(Game::new(&source, linked.into_rom()).unwrap(), start).unwrap();
 
     let [at_first, later] = [(); 2].map(|()| {

@@ -228,7 +228,8 @@ fn keys_make_a_test_a_screenshot_and_a_gif() {
 
     sandbox.run("emu test").exits(0).prints("1 passed");
     let open = |name| image::open(sandbox.path(name)).unwrap().into_rgb8();
-    assert!(open("probe-1.png") == open("tests/probe-1.golden/usa-11.png"));
+    // The probe takes three of the twelve frames to start.
+    assert!(open("probe-1.png") == open("tests/probe-1.golden/usa-9.png"));
     let gif = GifDecoder::new(BufReader::new(File::open(sandbox.path("probe-1.gif")).unwrap()));
     let stills = gif.unwrap().into_frames().collect_frames().unwrap();
     let left_edge = |still: &image::Frame| (0..320).find(|&x| still.buffer()[(x, 100)].0[0] == 255);

@@ -34,6 +34,8 @@ bitflags! {
         const M68000_NON_IDLE_STEPS = 1 << 5;
         /// A 68000 that `STOP` has put to sleep takes many short steps, not one to the next event.
         const SHORT_SLEEPS = 1 << 6;
+        /// [`Observer::pad_read`], for every read.
+        const PAD_READS = 1 << 7;
         /// Either kind of report of the 68000's steps.
         const ANY_M68000_STEPS = Self::M68000_STEPS.bits() | Self::M68000_NON_IDLE_STEPS.bits();
     }

@@ -40,14 +40,15 @@ fn a_picture_that_comes_at_another_time_is_found_with_the_cure_for_its_clock() {
 
 #[test]
 fn a_movement_and_a_colour_are_told_with_what_is_there_now() {
-    for clock in ["console", "game"] {
+    // The probe waits on the HV counter, so a game frame's picture has its next step too.
+    for (clock, pixels) in [("console", 12), ("game", 14)] {
         let sandbox = with_test(&format!("clock = '{clock}'\nframes = 15"));
         sandbox.run("emu test --update").exits(0);
         sandbox.write("walk.movie", "10 left");
         sandbox
             .run("emu test")
             .exits(1)
-            .prints("something moved 12 pixels left")
+            .prints(&format!("something moved {pixels} pixels left"))
             .prints("is $EEE: sprite 0, tile");
     }
     let sandbox = with_test("script = 'a.script'");

@@ -80,17 +80,17 @@ fn named_goldens_live_with_the_others_in_each_region() {
         "script = 'walk.script'\nregion = ['usa', 'europe']\nframes = 40\n\
          mask = [{ x = 100, y = 100, width = 30, height = 16 }]",
     );
-    sandbox.write("walk.script", "wait x.w == 105\ngolden halfway\nwait x.w == 110\ngolden sound");
-    sandbox.run("emu test").exits(1).prints("recorded for frame 40 and goldens `halfway`, `sound`");
-    sandbox.run("emu test --update").exits(0).prints("goldens `halfway`, `sound` (europe)");
+    sandbox.write("walk.script", "wait x.w == 105\ngolden halfway\nwait x.w == 110\ngolden still");
+    sandbox.run("emu test").exits(1).prints("recorded for frame 40 and goldens `halfway`, `still`");
+    sandbox.run("emu test --update").exits(0).prints("goldens `halfway`, `still` (europe)");
     sandbox.write("walk.script", "wait x.w == 107\ngolden halfway").run("emu test").exits(0);
     sandbox.write("walk.script", "wait x.w == 107\nset x.w = 9\nstep 2 frame\ngolden halfway");
     sandbox.run("emu test").exits(1).prints("(usa) walk.script:4: golden `halfway` differs");
 
     sandbox.write("walk.golden/usa-mine.png", "");
-    sandbox.run("emu test --update").exits(0).prints("removed golden `sound` (usa)");
+    sandbox.run("emu test --update").exits(0).prints("removed golden `still` (usa)");
     let exists = |name| sandbox.path(&format!("walk.golden/{name}.png")).exists();
-    assert_eq!(["usa-halfway", "usa-sound", "usa-mine"].map(exists), [true, false, true]);
+    assert_eq!(["usa-halfway", "usa-still", "usa-mine"].map(exists), [true, false, true]);
     assert!(!sandbox.path("walk.failed").exists());
 }
 

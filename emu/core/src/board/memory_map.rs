@@ -17,9 +17,10 @@
 use super::SystemBus;
 use crate::cartridge::{CARTRIDGE_SPACE_BYTES, WriteOutcome};
 use crate::clock::MasterClocks;
+use crate::io;
 use crate::m68000::Lanes;
 use crate::memory::store_word;
-use crate::observer::{AccessKind, Event};
+use crate::observer::{AccessKind, Event, Interests};
 
 pub const VDP_DATA_PORT: u32 = 0xC0_0000;
 /// The first address of work RAM's first mirror. Programs mostly use the last, at `$FF0000`.
@@ -91,7 +92,7 @@ impl SystemBus<'_, '_> {
             MappedDevice::Io => {
                 if kind.is_some() {
                     self.note_io_read(now, address);
-                    if crate::io::is_data_register(address) {
+                    if self.context.wants(Interests::PAD_READS) && io::is_data_register(address) {
                         self.context.notify(|observer, _| observer.pad_read(self.board));
                     }
                 }

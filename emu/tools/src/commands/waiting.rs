@@ -80,9 +80,6 @@ pub const COMMANDS: &[Command] = &[
 pub fn check_golden_name(name: &str) -> Result<(), String> {
     const MAX_BYTES: usize = 64;
     let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_');
-    if name.eq_ignore_ascii_case("sound") {
-        return Err("`sound` is the name of the test's sound; give the picture another".into());
-    }
     let is_valid = name.starts_with(|first: char| first.is_ascii_alphabetic())
         && name.len() <= MAX_BYTES
         && name.bytes().all(is_allowed);

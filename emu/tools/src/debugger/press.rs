@@ -130,7 +130,7 @@ impl Press {
 
 impl Observer for Press {
     fn interests(&self) -> Interests {
-        Interests::empty()
+        Interests::PAD_READS
     }
 
     fn pad_read(&mut self, board: &Board) -> RunControl {

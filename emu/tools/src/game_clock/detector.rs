@@ -336,10 +336,9 @@ impl Detector {
         note(self);
         if summary(self) == before { RunControl::Continue } else { RunControl::Stop }
     }
-}
 
-impl Observer for Detector {
-    fn interests(&self) -> Interests {
+    /// The reports of steps and accesses that are wanted now.
+    fn steps_wanted(&self) -> Interests {
         let awaits_write =
             self.handler.is_some() && matches!(self.interrupted_wait, Some(Wait::Counting(..)));
         if self.window.is_some() || awaits_write || self.is_reading_unsynchronised {
@@ -350,9 +349,15 @@ impl Observer for Detector {
             Interests::empty()
         }
     }
+}
+
+impl Observer for Detector {
+    fn interests(&self) -> Interests {
+        self.steps_wanted() | Interests::PAD_READS
+    }
 
     fn m68000_stepped(&mut self, console: &Console) -> RunControl {
-        if self.interests().is_empty() {
+        if self.steps_wanted().is_empty() {
             return RunControl::Continue;
         }
         self.stop_on_change(|this| {
@@ -421,7 +426,7 @@ impl Observer for Detector {
     fn event(&mut self, event: Event, _: &EventContext) -> RunControl {
         let Event::Exception(exception) = event else { return RunControl::Continue };
         let level = exception.vector.wrapping_sub(vector::AUTOVECTORS);
-        let is_followed = !self.interests().is_empty();
+        let is_followed = !self.steps_wanted().is_empty();
         if level == VINT_LEVEL || is_followed && (1..=7).contains(&level) {
             self.entering = Some(level);
             self.window.iter_mut().for_each(|window| window.watch.discard_step());

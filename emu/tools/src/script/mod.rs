@@ -80,6 +80,9 @@ impl Script {
     /// Names that differ only in letter case would be one file on some systems.
     fn check_new_golden(&self, name: &str) -> Result<(), String> {
         commands::check_golden_name(name)?;
+        if name.eq_ignore_ascii_case("sound") {
+            return Err("`sound` is the name of the test's sound; give the picture another".into());
+        }
         match self.lines_of("golden").find(|line| line.arguments.eq_ignore_ascii_case(name)) {
             Some(earlier) => {
                 Err(format!("line {} has a golden of this name already", earlier.position.line))

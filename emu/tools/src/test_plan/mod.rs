@@ -20,9 +20,10 @@ use crate::game_clock::{Clock, by_game_frames, find_marker};
 use crate::movie::Movie;
 use crate::session::{Session, Start};
 
-/// The test compares its last picture, and one each second, or further apart if that is too many.
-const PICTURE_INTERVAL_FRAMES: u64 = 60;
-const MAX_PICTURES: u64 = 36;
+/// The test compares its last picture, and about one each second, or further apart if that is too
+/// many. The interval is a prime, so that the pictures do not all catch an animation at one step.
+const PICTURE_INTERVAL_FRAMES: u64 = 53;
+const MAX_PICTURES: u64 = 40;
 
 /// A difference that is confined to a strip of the picture this narrow is taken for a load meter.
 const MAX_STRIP_PIXELS: usize = 16;

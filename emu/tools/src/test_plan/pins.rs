@@ -17,6 +17,9 @@ use crate::symbols::{Symbols, canonical};
 const MAX_PINS: usize = 16;
 const MAX_TIMERS: usize = 8;
 
+/// A timer stands still while interrupts are masked: in start-up, and seldom afterwards.
+const START_UP_FRAMES: usize = 10;
+
 /// A timer goes up by no more than this in a game frame.
 const MAX_STEP: u8 = 8;
 
@@ -156,7 +159,10 @@ fn timers(trial: &Trial, frame: u64) -> Vec<Timer> {
         ControlFlow::Continue(())
     });
     // Something that moves may look like a timer for a while, and to pin that would hide a fault.
-    timers.retain(|timer| timer.values.windows(2).all(|pair| pair[0] != pair[1]));
+    timers.retain(|timer| {
+        let still = timer.values.windows(2).filter(|pair| pair[0] == pair[1]).count();
+        still <= START_UP_FRAMES + timer.values.len() / 10
+    });
     timers
 }
 

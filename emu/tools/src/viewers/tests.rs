@@ -253,9 +253,9 @@ fn events_are_plotted_at_the_beam_and_name_the_instruction_behind_them() {
     );
     assert!(write.to_string().ends_with("CRAM $007E = $0246 (pc $000110)"), "{write}");
 
-    // Rows begin with line 232, and after the last 30 pixels of the row above.
+    // Rows begin with line 232, and after the last 29 pixels of the row above.
     let (x, y) = Viewer::Events.draw(&console, &options).find(MAGENTA, TOP)[0];
-    assert_eq!(((x - 32) / 2 + 30, (y - TOP) / 2), (write.context.beam.pixel.into(), 30 + 224));
+    assert_eq!(((x - 32) / 2 + 29, (y - TOP) / 2), (write.context.beam.pixel.into(), 30 + 224));
     assert_eq!(describe(Viewer::Events, &console, x, y), write.to_string());
 
     Viewer::Events.click(&mut console, &mut options, 210, MARGIN);

@@ -310,7 +310,7 @@ impl<'a> StreamSide<'a> {
             && self.theirs.get(theirs + 1).is_none_or(|it| it.sound == theirs + 1);
         goes_on.count() < MIN_SLICES
             && (start + game - earliest >= FRAME || follows_at_once)
-            && (shift - game).abs() < FRAME
+            && (shift - game).abs() < TOLERANCE
             && earliest <= self.theirs[theirs].end + TOLERANCE
     }
 

@@ -6,11 +6,12 @@
 use arrayvec::ArrayVec;
 
 use super::iteration::{Iteration, MicroStep};
-use crate::board::{Board, MappedDevice, RefreshArea, WORK_RAM_START};
+use crate::board::{Board, MappedDevice, RefreshArea, RunContext, WORK_RAM_START};
 use crate::clock::MasterClocks;
 use crate::fast_path::idle_loop::WriteLog;
 use crate::io;
 use crate::m68000::{Bus, Exception, FunctionCode, Lanes, M68000};
+use crate::observer::Interests;
 use crate::vdp::Status;
 
 /// The most instructions that an idle loop may have.
@@ -37,8 +38,12 @@ pub struct IdleLoop {
 /// Proves that every iteration from here makes the same bus cycles, leaves memory as it was, and
 /// leaves the processor in a state that depends on nothing but the status that it read in that
 /// iteration. The VDP has to be up to date.
-pub fn prove(m68000: &M68000, board: &Board, is_observed: bool) -> Option<(IdleLoop, Iteration)> {
-    let mut bus = DryRunBus::new(board, is_observed);
+pub fn prove(
+    m68000: &M68000,
+    board: &Board,
+    context: &RunContext,
+) -> Option<(IdleLoop, Iteration)> {
+    let mut bus = DryRunBus::new(board, context);
     let first_end = bus.run_iteration(m68000, 0)?;
     let (mut iteration, reads_status) = (bus.iteration.clone(), bus.has_read_status);
     let first_step = bus.lowest_instruction.1;
@@ -98,6 +103,8 @@ fn loads_a_word(opcode: u16) -> bool {
 struct DryRunBus<'a> {
     board: &'a Board,
     is_observed: bool,
+    /// A read of a pad would be reported, by itself or as a conflict with the Z80.
+    reports_pad_reads: bool,
     /// No interrupt comes before this, and no pad that was read changes its answer.
     steady_until: MasterClocks,
     /// The VDP's status without the volatile flags.
@@ -118,11 +125,13 @@ struct DryRunBus<'a> {
 }
 
 impl<'a> DryRunBus<'a> {
-    fn new(board: &'a Board, is_observed: bool) -> Self {
+    fn new(board: &'a Board, context: &RunContext) -> Self {
         let steady_status = board.vdp.status() - Status::from_iter(VOLATILE_FLAGS);
         Self {
             board,
-            is_observed,
+            is_observed: context.is_observed(),
+            reports_pad_reads: context.wants(Interests::PAD_READS)
+                || context.is_observed() && board.z80_control.is_running(),
             steady_until: board.vdp_event_at,
             steady_status,
             status: steady_status,
@@ -187,7 +196,7 @@ impl<'a> DryRunBus<'a> {
 
     fn read_io(&mut self, address: u32) -> u16 {
         self.record_step(Some(RefreshArea::Other));
-        self.declined |= self.is_observed && io::is_data_register(address);
+        self.declined |= self.reports_pad_reads && io::is_data_register(address);
         let Some((byte, until)) = self.board.io.steady_read(self.board.now, address) else {
             self.declined = true;
             return 0;

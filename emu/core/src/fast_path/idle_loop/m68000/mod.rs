@@ -116,7 +116,7 @@ impl M68000IdleLoops {
             return None;
         }
         bus.run_vdp();
-        let proof = dry_run::prove(m68000, bus.board, bus.context.is_observed());
+        let proof = dry_run::prove(m68000, bus.board, bus.context);
         self.timer.note_dry_run(now, proof.is_some());
         let (mut found, iteration) = proof?;
         found.until = found.until.min(bus.context.alarm_at);
