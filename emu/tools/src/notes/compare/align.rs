@@ -72,8 +72,13 @@ impl Part<'_> {
         }
         // One of two settings has changed, and the other follows within a frame.
         let before = index.checked_sub(1).and_then(|index| self.events[index].tone);
-        let (Some(before), Some(now), Some(after)) = (before, event.tone, next.tone) else {
-            return false;
+        let (Some(before), Some(now)) = (before, event.tone) else { return false };
+        let Some(after) = next.tone else {
+            // The last step of a decay, which a driver that has been held up may skip.
+            return self.length_of(index) <= FRAME + BRIEF / 2
+                && !event.is_attack
+                && now.attenuation > before.attenuation
+                && Tone { attenuation: before.attenuation, ..now } == before;
         };
         let (one, other) = (before.attenuation, after.attenuation);
         self.length_of(index) <= FRAME + BRIEF / 2

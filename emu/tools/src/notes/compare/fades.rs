@@ -16,7 +16,7 @@ pub(super) fn is_fading(score: &Score, time: Time) -> bool {
 }
 
 /// Whether a channel's peaks get quieter from `time` on, with time running backwards if `direction`
-/// is -1. `None` if it was silent before then.
+/// is -1. `None` if it is silent before then or afterwards, and so shows nothing.
 fn gets_quieter(part: Part, time: Time, direction: Time) -> Option<bool> {
     // The least attenuation between two numbers of frames from `time`.
     let peak = |from: Time, to: Time| {
@@ -24,6 +24,7 @@ fn gets_quieter(part: Part, time: Time, direction: Time) -> Option<bool> {
         part.tones(one.min(other), one.max(other)).flatten().map(|tone| tone.attenuation).min()
     };
     let before = peak(-90, -4)?;
+    peak(-4, 110)?;
     let is_quieter = |frames: Time| peak(frames, frames + 30).is_some_and(|later| later > before);
     Some([-30, -15, -4, 4, 10, 20, 40, 80].into_iter().any(is_quieter))
 }
