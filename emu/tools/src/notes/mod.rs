@@ -2,7 +2,7 @@
 //!
 //! A hash of the output changes when one write comes a clock later. So a [`Recorder`] follows the
 //! writes to the chips, whichever driver makes them, and writes down a [`Score`]: the notes of each
-//! channel, and an outline of each PCM sample. [`compare`] pairs the notes of two scores, and
+//! channel, and an outline of each PCM sample. [`compare()`] pairs the notes of two scores, and
 //! reports those that are left over and that no harmless change of timing explains.
 //!
 //! | File | Holds |
