@@ -22,7 +22,7 @@
 //!
 //! | File | Must equal |
 //! |---|---|
-//! | `avx2` | the portable loops in `pixels` |
+//! | `avx2`, `avx512` | the portable loops in `pixels` |
 //! | `sprite_index` | following every link of the sprite list on every scanline |
 //! | `palette_cache` | looking each pixel up in CRAM |
 //!
@@ -30,6 +30,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod layer_probe;
 mod mixer;
 mod palette_cache;
@@ -185,7 +187,7 @@ impl Renderer {
     }
 
     /// Runs the two fetching stages through the access slots before `slot`.
-    #[inline]
+    #[inline(always)]
     pub fn fetch_until(&mut self, slot: u8, context: &RenderContext) {
         if context.debug.forced_layer().is_some() {
             self.latch_left_border(slot, context);
@@ -261,6 +263,7 @@ impl Renderer {
 
     /// Runs every stage but colour lookup through the pixels before `pixel`. The previous
     /// scanline's colours are looked up first, because the mixer is about to overwrite its row.
+    #[inline(always)]
     fn mix_until(&mut self, pixel: u16, context: &RenderContext) {
         self.screen.finish_row_above(pixel, self.mixer.row(), context, self.kernels);
         let slot = pixel.div_ceil(2) as u8;
@@ -324,6 +327,14 @@ impl Renderer {
     #[cfg(test)]
     pub fn use_portable_kernels(&mut self) {
         self.kernels = PixelKernels::Portable;
+    }
+
+    #[cfg(test)]
+    pub fn do_without_avx512(&mut self) {
+        #[cfg(target_arch = "x86_64")]
+        if let PixelKernels::Avx2(_, avx512) = &mut self.kernels {
+            *avx512 = None;
+        }
     }
 
     #[cfg(test)]

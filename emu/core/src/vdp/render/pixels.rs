@@ -1,5 +1,5 @@
 //! Per-pixel logic: unpacking tiles, sprite overlap, layer priority and shadow/highlight. These
-//! portable loops are the plain path that `avx2.rs` must equal.
+//! portable loops are the plain path that `avx2.rs` and `avx512.rs` must equal.
 //!
 //! A pixel is a byte in one of two formats:
 //!
@@ -117,15 +117,16 @@ pub(crate) fn with_backdrop(mixed: u8, backdrop: u8) -> u8 {
 #[derive(Clone, Copy)]
 pub(crate) enum PixelKernels {
     Portable,
+    /// AVX2, with AVX-512 for some of the loops if the host has that too.
     #[cfg(target_arch = "x86_64")]
-    Avx2(super::avx2::Avx2),
+    Avx2(super::avx2::Avx2, Option<super::avx512::Avx512>),
 }
 
 impl Default for PixelKernels {
     fn default() -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = super::avx2::Avx2::detect() {
-            return Self::Avx2(avx2);
+            return Self::Avx2(avx2, super::avx512::Avx512::detect());
         }
         Self::Portable
     }
@@ -137,8 +138,11 @@ impl PixelKernels {
     #[inline]
     pub fn expand(self, entries: &[[u8; 2]], patterns: &[[u8; 4]], pixels: &mut [[u8; 8]]) {
         #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
-            return avx2.expand(entries, patterns, pixels);
+        if let Self::Avx2(avx2, avx512) = self {
+            return match avx512 {
+                Some(avx512) if pixels.len() >= 8 => avx512.expand(entries, patterns, pixels),
+                _ => avx2.expand(entries, patterns, pixels),
+            };
         }
         for ((pixels, &entry), &pattern) in pixels.iter_mut().zip(entries).zip(patterns) {
             let entry = NametableEntry(u16::from_be_bytes(entry));
@@ -157,7 +161,7 @@ impl PixelKernels {
         pixels: &mut [u8; 32],
     ) -> bool {
         #[cfg(target_arch = "x86_64")]
-        if let Self::Avx2(avx2) = self {
+        if let Self::Avx2(avx2, _) = self {
             return avx2.draw_strip(entry, patterns, cells, pixels);
         }
         let cells = patterns.into_iter().zip(pixels.as_chunks_mut().0).take(cells.into());
@@ -170,7 +174,7 @@ impl PixelKernels {
     #[inline]
     pub fn mix(self, layers: LayerSpans, shadow_highlight: bool, backdrop: u8, mixed: &mut [u8]) {
         #[cfg(target_arch = "x86_64")]
-        if let (Self::Avx2(avx2), 32..) = (self, mixed.len()) {
+        if let (Self::Avx2(avx2, _), 32..) = (self, mixed.len()) {
             return avx2.mix(layers, shadow_highlight, backdrop, mixed);
         }
         let inputs = layers.a.iter().zip(layers.b).zip(layers.sprites);
@@ -183,8 +187,11 @@ impl PixelKernels {
     #[inline]
     pub fn paint(self, mixed: &[u8], palette: &PaletteCache, colours: &mut [Colour]) {
         #[cfg(target_arch = "x86_64")]
-        if let (Self::Avx2(avx2), 32..) = (self, colours.len()) {
-            return avx2.paint(mixed, palette, colours);
+        if let (Self::Avx2(avx2, avx512), 32..) = (self, colours.len()) {
+            return match avx512 {
+                Some(avx512) => avx512.paint(mixed, palette, colours),
+                None => avx2.paint(mixed, palette, colours),
+            };
         }
         for (colour, &mixed) in colours.iter_mut().zip(mixed) {
             *colour = palette.colour(mixed);

@@ -252,6 +252,8 @@ fn avx2_kernels_equal_the_portable_ones() {
     assert!(TestBench::new().vdp.renderer.uses_simd_kernels(), "the AVX2 path is not taken");
     for seed in 600..600 + seeds(4) {
         compare(seed, 6, false, |other, _| other.vdp.renderer.use_portable_kernels());
+        // On a host with AVX-512, the line above has not run all of the AVX2 kernels.
+        compare(seed, 6, false, |other, _| other.vdp.renderer.do_without_avx512());
     }
 }
 
