@@ -111,6 +111,29 @@ fn the_common_idle_loops_of_the_68000_are_skipped() {
     }
 }
 
+#[test]
+fn idle_loops_in_rom_stall_for_the_z80_as_on_the_plain_path() {
+    // `BRA` to itself; `TST.W 0`, `BRA` back; `MOVEQ #0,D0`, `LSL.L #8,D0`, `BRA` back; and
+    // `TST.W` of the VDP's status, `BRA` back.
+    let loops: [&[u16]; 4] = [
+        &[0x60FE],
+        &[0x4A78, 0, 0x60FA],
+        &[0x7000, 0xE188, 0x60FA],
+        &[0x4A79, 0x00C0, 0x0004, 0x60F8],
+    ];
+    for (words, delay) in loops.iter().flat_map(|words| [1, 4, 9, 17, 40].map(|n| (words, n))) {
+        // The Z80 runs `LD HL,($8000)`, `LD B,delay`, `DJNZ` to itself, `JR` back.
+        let mut program = Program::new();
+        program.load_z80(&[0x2A, 0x00, 0x80, 0x06, delay, 0x10, 0xFE, 0x18, 0xF7]).release_z80();
+        program.words(words);
+        let (mut plain, mut fast) = (program.console(), program.console());
+        for frame in 1..=3 {
+            let expected = run_frame(&mut plain, Some(&mut event_log(Interests::all(), None)));
+            assert!(run_frame(&mut fast, None) == expected, "{words:04X?}, {delay}, frame {frame}");
+        }
+    }
+}
+
 /// Notes each moment at which the 68000 is outside [`Self::BOUNDS`], whether or not it gives them
 /// to the console.
 #[derive(Default)]

@@ -6,6 +6,7 @@
 
 mod dry_run;
 mod iteration;
+mod timeline;
 mod timing;
 
 use self::dry_run::IdleLoop;

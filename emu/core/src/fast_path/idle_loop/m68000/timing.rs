@@ -5,11 +5,13 @@
 //! when it is first needed, and skipping is then a chain of look-ups.
 //!
 //! Between the Z80's requests for the bus there is often no room for a whole stride. So each loop
-//! also has a table of single instructions, which covers the cartridge's timer alone.
+//! also has a table of single instructions, which covers the cartridge's timer alone. A short
+//! loop that keeps off work RAM has a [`timeline`] in its place, which is faster.
 
 use arrayvec::ArrayVec;
 
 use super::iteration::{Iteration, LoopPosition, MicroStep};
+use super::timeline::{self, Timeline};
 use crate::board::{Arbiter, BUS_CYCLE, Refresh, RefreshArea};
 use crate::clock::{M68000_CLOCK, MasterClocks};
 use crate::fast_path::refresh::Phase;
@@ -49,6 +51,7 @@ struct CachedLoop {
     iteration: Iteration,
     max_iteration_time: MasterClocks,
     uses_work_ram: bool,
+    has_timeline: bool,
     first_entry: usize,
 }
 
@@ -58,7 +61,11 @@ impl CachedLoop {
     }
 
     fn entry_count(&self) -> usize {
-        self.stride_entries() + 2 * self.iteration.steps.len() * Phase::count(false)
+        self.stride_entries()
+            + match self.has_timeline {
+                true => size_of::<Timeline>() / size_of::<TableEntry>(),
+                false => 2 * self.iteration.steps.len() * Phase::count(false),
+            }
     }
 }
 
@@ -76,12 +83,21 @@ impl TimingCache {
         }
         let first_entry = self.loops.last().map_or(0, |last| last.first_entry + last.entry_count());
         let (max_iteration_time, uses_work_ram) = (iteration.max_time(), iteration.uses_work_ram());
-        let mut cached = CachedLoop { iteration, max_iteration_time, uses_work_ram, first_entry };
+        let has_timeline = timeline::suits(&iteration);
+        let mut cached =
+            CachedLoop { iteration, max_iteration_time, uses_work_ram, has_timeline, first_entry };
         if self.loops.is_full() || first_entry + cached.entry_count() > TOTAL_ENTRIES {
             self.loops.clear();
             cached.first_entry = 0;
         }
-        self.entries[cached.first_entry..][..cached.entry_count()].fill(UNKNOWN);
+        let entries = &mut self.entries[cached.first_entry..][..cached.entry_count()];
+        entries.fill(UNKNOWN);
+        if has_timeline {
+            timeline::compute(
+                &cached.iteration,
+                as_timeline(&mut entries[cached.stride_entries()..]),
+            );
+        }
         self.loops.push(cached);
         self.loops.len() - 1
     }
@@ -99,6 +115,7 @@ pub struct LoopTiming<'a> {
     cached: &'a CachedLoop,
     /// A table for each stride, one after the other.
     tables: &'a mut [TableEntry],
+    /// The table of instructions, or the timeline.
     instructions: &'a mut [InstructionRow],
 }
 
@@ -127,6 +144,11 @@ impl LoopTiming<'_> {
         arbiter: &mut Arbiter,
         limit: MasterClocks,
     ) -> bool {
+        if self.cached.has_timeline {
+            let (timeline, iteration) =
+                (as_timeline(self.instructions.as_flattened_mut()), &self.cached.iteration);
+            return timeline::run_through_requests(timeline, iteration, position, arbiter, limit);
+        }
         let reach = MAX_ITERATIONS_BETWEEN_REQUESTS * self.max_iteration_time();
         let is_near =
             |grant: MasterClocks, now: MasterClocks| now < limit && grant <= limit.min(now + reach);
@@ -203,6 +225,11 @@ impl LoopTiming<'_> {
         phase.apply(&mut position.refresh, now, *uses_work_ram);
         position.now = now;
     }
+}
+
+#[inline]
+fn as_timeline(entries: &mut [TableEntry]) -> &mut Timeline {
+    bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(entries))
 }
 
 /// The index of the row with the same step and another phase.
