@@ -12,6 +12,7 @@
 //! 68000 takes the stall at the end of the instruction in which it would have met it.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -80,16 +81,16 @@ impl BusRequest {
     pub fn stall(self, pause: &mut Range<MasterClocks>) -> MasterClocks {
         let clocks = MasterClocks::from(self.stall_clocks.min(Self::MAX_STALL_CLOCKS));
         let whole = clocks * M68000_CLOCK;
-        if self.granted_by > pause.end {
-            whole
-        } else if self.granted_by > pause.start {
-            // No cycle had to end first, and the rest of the pause hides a part of the Z80's.
-            let rest_clocks = (pause.end - self.granted_by) / M68000_CLOCK + 1;
-            (clocks.saturating_sub(rest_clocks) * M68000_CLOCK).saturating_sub(BUS_CYCLE)
-        } else {
-            *pause = pause.start + whole..pause.end + whole;
-            whole
+        let rest = pause.end.wrapping_sub(self.granted_by);
+        if rest < pause.end.wrapping_sub(pause.start) {
+            // The grant falls in the pause. No cycle had to end first, and the rest of the pause
+            // hides a part of the Z80's.
+            let rest_clocks = rest / M68000_CLOCK + 1;
+            return (clocks.saturating_sub(rest_clocks) * M68000_CLOCK).saturating_sub(BUS_CYCLE);
         }
+        let delay = select_unpredictable(self.granted_by <= pause.start, whole, 0);
+        *pause = pause.start + delay..pause.end + delay;
+        whole
     }
 }
 

@@ -17,7 +17,8 @@ use crate::observer::Interests;
 pub struct Deadlines {
     rom: MasterClocks,
     work_ram: MasterClocks,
-    vdp_data_write: MasterClocks,
+    /// Whether a write to the VDP's data port may be made directly.
+    vdp_data_write: bool,
     /// For an instruction's last prefetch, from ROM, which also samples the interrupt pins.
     last_prefetch: MasterClocks,
     /// The interrupt pins show level 0 until then.
@@ -32,8 +33,7 @@ pub fn update_deadlines(bus: &mut SystemBus) {
     let deadline = |area| if disabled { 0 } else { refresh.due_at(area) };
     deadlines.rom = deadline(RefreshArea::Cartridge);
     deadlines.work_ram = deadline(RefreshArea::WorkRam);
-    deadlines.vdp_data_write =
-        if bus.context.wants(Interests::VDP_ACCESSES) { 0 } else { deadline(RefreshArea::Other) };
+    deadlines.vdp_data_write = !disabled && !bus.context.wants(Interests::VDP_ACCESSES);
     deadlines.last_prefetch = deadlines.rom.min(deadlines.no_interrupt);
 }
 
@@ -103,22 +103,30 @@ impl<'a, 'o> DirectBus<'a, 'o> {
     /// cycle.
     #[inline(never)]
     fn write_out_of_line(&mut self, address: u32, lanes: Lanes, data: u16) {
+        if address & !2 != VDP_DATA_PORT || !self.system.board.deadlines.vdp_data_write {
+            return self.write_plainly(address, lanes, data);
+        }
+        // This stalls nothing, so the plain cycle can repeat it.
+        self.system.wait_for_refresh(RefreshArea::Other);
         let board = &mut *self.system.board;
-        if address & !2 == VDP_DATA_PORT
-            && board.now < board.deadlines.vdp_data_write
-            && board.now >= board.vdp.now()
+        if board.now >= board.vdp.now()
             && board.vdp_is_unlocked()
             && board.vdp.try_write_data_fast(board.now, data)
         {
             board.vdp_writer = Some(self.system.context.origin);
             board.now += BUS_CYCLE;
         } else {
-            self.system.write_cycle(address, lanes, data);
-            // This write, or one by the Z80 as it caught up, may have switched a bank.
-            if self.flat_rom.len() > self.system.board.cartridge.flat_bytes() / 2 {
-                cold_path();
-                self.flat_rom = flat_rom(&self.system);
-            }
+            self.write_plainly(address, lanes, data);
+        }
+    }
+
+    #[inline(never)]
+    fn write_plainly(&mut self, address: u32, lanes: Lanes, data: u16) {
+        self.system.write_cycle(address, lanes, data);
+        // This write, or one by the Z80 as it caught up, may have switched a bank.
+        if self.flat_rom.len() > self.system.board.cartridge.flat_bytes() / 2 {
+            cold_path();
+            self.flat_rom = flat_rom(&self.system);
         }
     }
 }

@@ -161,7 +161,7 @@ impl Vdp {
         let into_pixel = old_clock - old.pixel_start(old_pixel);
         let clock = (new.pixel_start(pixel) + into_pixel).min(new.pixel_start(pixel + 1) - 1);
         self.line_start = at.saturating_sub(clock.into()).min(self.now);
-        (self.counters.width, self.counters.has_one_width_bit) = mode;
+        self.counters.set_width(width, has_one_width_bit);
         self.counters.misses_increment = misses_increment;
         self.counters.overrun_end = match overrun_pixels {
             0 => 0,

@@ -5,7 +5,7 @@
 //! fewer than 512 scanlines, so during vblank the counter jumps forward once, and reaches `$1FF` on
 //! the scanline before the next active display. The figures are Nemesis's measurements.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::access_slots::LineTiming;
 use super::registers::{Interlace, Registers, Width};
@@ -31,6 +31,7 @@ struct VerticalTiming {
 
 /// The present scanline, and the modes that are latched for a whole scanline or field.
 #[derive(Clone, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub(crate) struct Counters {
     standard: VideoStandard,
     /// The nine-bit V counter. Zero is the first scanline of active display.
@@ -58,6 +59,29 @@ pub(crate) struct Counters {
     pub interlace: Interlace,
     /// What the HV counter port reads while register 0 enables the latch.
     pub latched: u16,
+    /// The table for `width`, `has_one_width_bit` and `is_equalising`, which nearly every access
+    /// to the VDP needs.
+    #[serde(skip, default = "power_on_timing")]
+    timing: &'static LineTiming,
+}
+
+fn power_on_timing() -> &'static LineTiming {
+    LineTiming::of(Width::default(), false, true)
+}
+
+impl Serialize for Counters {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+/// The derived code, and then the look-up of `timing`.
+impl<'de> Deserialize<'de> for Counters {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut counters = Self::deserialize(deserializer)?;
+        counters.look_up_timing();
+        Ok(counters)
+    }
 }
 
 impl Counters {
@@ -77,6 +101,7 @@ impl Counters {
             overrun_end: 0,
             interlace: Interlace::default(),
             latched: 0,
+            timing: power_on_timing(),
         };
         counters.line = counters.vertical_timing(224).bottom_border_end;
         counters.v_counter = 0x200 - (standard.lines_per_frame() - counters.line);
@@ -129,6 +154,7 @@ impl Counters {
             if self.v_counter == from { to } else { self.v_counter.wrapping_add(1) & 0x1FF };
         self.line = if self.v_counter == 0 { 0 } else { self.line.wrapping_add(1) };
         self.is_equalising = self.in_vblank && self.equalises(self.v_counter, registers);
+        self.look_up_timing();
         if self.v_counter == registers.height() {
             self.in_vblank = true;
             self.interlace = registers.interlace();
@@ -162,7 +188,18 @@ impl Counters {
     /// The horizontal timing of the present scanline.
     #[inline]
     pub fn timing(&self) -> &'static LineTiming {
-        LineTiming::of(self.width, self.has_one_width_bit, self.is_equalising)
+        self.timing
+    }
+
+    #[inline]
+    fn look_up_timing(&mut self) {
+        self.timing = LineTiming::of(self.width, self.has_one_width_bit, self.is_equalising);
+    }
+
+    /// Gives the H counter a new width and choice of clock.
+    pub fn set_width(&mut self, width: Width, has_one_width_bit: bool) {
+        (self.width, self.has_one_width_bit) = (width, has_one_width_bit);
+        self.look_up_timing();
     }
 
     /// The horizontal timing of the scanline with this V counter, if the modes do not change.

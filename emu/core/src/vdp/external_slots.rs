@@ -31,14 +31,14 @@ pub(crate) enum StopCondition {
 
 impl Vdp {
     /// Whether anything is waiting for an external slot: the FIFO, DMA or a read prefetch.
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_pending_access(&self) -> bool {
         !self.fifo.is_empty() || self.dma.running.is_some() || self.needs_read_prefetch()
     }
 
     /// Pushes a word into the FIFO, which must have room, and advances the address register. `at`
     /// is the time of the CPU's write, or of the slot in which a transfer read the word.
-    #[inline]
+    #[inline(always)]
     pub(super) fn enqueue(&mut self, at: MasterClocks, word: u16, by_dma: bool) {
         let address = self.command.take_address(self.registers.auto_increment());
         let latency = if by_dma { Delay::TRANSFER_TO_SLOT } else { Delay::WRITE_TO_SLOT };
@@ -62,6 +62,14 @@ impl Vdp {
         stop_when: StopCondition,
         bus: &mut impl VdpBus,
     ) -> bool {
+        let use_fast_path = self.allows_fast_path() && !bus.watches_accesses();
+        if use_fast_path && stop_when == StopCondition::None {
+            self.drain_in_bulk(limit);
+        }
+        if !self.has_pending_access() {
+            self.now = limit;
+            return false;
+        }
         let (limit, fetching) = match self.now < self.slot_order_changes_at {
             true => (limit.min(self.slot_order_changes_at), !self.is_fetching()),
             false => (limit, self.is_fetching()),
@@ -69,7 +77,6 @@ impl Vdp {
         let timing = self.timing();
         let end = timing.slots_before((limit - self.line_start) as u16);
         let mut slot = timing.slots_before(self.line_clock());
-        let use_fast_path = self.allows_fast_path() && !bus.watches_accesses();
         while self.has_pending_access() {
             // The fast paths may do the work of many slots at once.
             slot = match self.dma.running {

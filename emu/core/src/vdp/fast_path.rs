@@ -9,6 +9,7 @@
 //! | Fast path | Plain code that it must equal |
 //! |---|---|
 //! | `try_write_data_fast` | the rest of `write_data`, with `drain_fifo` |
+//! | `drain_in_bulk` | `drain_fifo`, once per external slot |
 //! | `fill_in_bulk` | `step_fill`, once per external slot |
 //! | `transfer_in_bulk` | `step_transfer` and `drain_fifo`, once per slot |
 //!
@@ -54,7 +55,7 @@ impl Vdp {
     }
 
     /// Whether VRAM can be written without regard to the renderer, and with ordinary addressing.
-    #[inline]
+    #[inline(always)]
     pub(super) fn allows_fast_path(&self) -> bool {
         !self.is_fetching() && !self.registers.vram_128k() && self.now >= self.slot_order_changes_at
     }
@@ -76,6 +77,14 @@ impl Vdp {
             self.memories.write_vram_word(address, word, &self.registers);
         }
         is_due
+    }
+
+    /// Writes those of the FIFO's words to VRAM whose slots all begin before `limit`.
+    #[inline(always)]
+    pub(super) fn drain_in_bulk(&mut self, limit: MasterClocks) {
+        if !self.command.dma_requested && self.dma.running.is_none() {
+            while !self.fifo.is_empty() && self.drain_word_by(limit - 1) {}
+        }
     }
 
     /// The fast path of a DMA fill of VRAM, which writes one byte in each external slot among

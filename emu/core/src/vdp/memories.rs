@@ -160,7 +160,7 @@ impl Memories {
     }
 
     /// The offset in the sprite cache that mirrors this VRAM address, if any does.
-    #[inline]
+    #[inline(always)]
     fn sprite_cache_offset(address: u32, registers: &Registers) -> Option<usize> {
         let offset = address.wrapping_sub(registers.sprite_table()) as usize;
         (offset < 8 * registers.width().sprites() && offset & 4 == 0)

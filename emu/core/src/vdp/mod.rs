@@ -180,7 +180,7 @@ impl Vdp {
 
     /// Catches up to `now`. If no access is pending and the scanline has no event before then, only
     /// the clock has to move.
-    #[inline]
+    #[inline(always)]
     pub fn run_to(&mut self, now: MasterClocks, bus: &mut impl VdpBus) {
         if now < self.next_line_event_at() && !self.has_pending_access() {
             self.now = self.now.max(now);
@@ -243,7 +243,7 @@ impl Vdp {
     }
 
     /// The time of this scanline's next event: VINT if it is still due, or else the scanline's end.
-    #[inline]
+    #[inline(always)]
     fn next_line_event_at(&self) -> MasterClocks {
         let timing = self.timing();
         self.line_start

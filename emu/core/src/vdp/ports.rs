@@ -48,7 +48,7 @@ bitflags! {
 impl Vdp {
     /// Catches up to `now`, and then waits for any DMA transfer to end, because no CPU can reach a
     /// port while the VDP holds the bus.
-    #[inline]
+    #[inline(always)]
     pub(super) fn begin_access(&mut self, now: MasterClocks, bus: &mut impl VdpBus) {
         self.run_to(now, bus);
         while self.holds_bus() {

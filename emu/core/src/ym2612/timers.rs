@@ -67,7 +67,7 @@ impl Timer {
     }
 
     /// Handles one overflow if it is due by `step`, and returns its sample.
-    #[inline]
+    #[inline(always)]
     fn overflow(&mut self, step: Step, period: Step) -> Option<Sample> {
         let (overflow, sample) =
             (self.next_overflow().filter(|&at| at <= step)?, self.overflows_at);
@@ -144,7 +144,7 @@ impl Timers {
 
     /// Runs the timers towards `step`. If timer A keys channel 3 on in CSM on the way, stops there
     /// and returns the sample. Call this until it returns `None`.
-    #[inline]
+    #[inline(always)]
     pub fn next_csm_key(&mut self, step: Step) -> Option<Sample> {
         while self.b.overflow(step, self.period_b()).is_some() {}
         loop {

@@ -55,6 +55,8 @@ pub struct SpeculativeBus<'m, 'a> {
     /// The address of the instruction.
     pc: u32,
     pub timers: PackedTimers,
+    /// Whether the last thing that this instruction did was a bus cycle.
+    follows_cycle: bool,
     /// The timers' count of clocks at which the run ends.
     end_clocks: i64,
     code: &'a CodeWindow,
@@ -74,7 +76,16 @@ impl<'m, 'a> SpeculativeBus<'m, 'a> {
         timers: PackedTimers,
         end_clocks: i64,
     ) -> Self {
-        Self { memory, pc, timers, end_clocks, code, fetched: 2, saved_registers: [None; 2] }
+        Self {
+            memory,
+            pc,
+            timers,
+            follows_cycle: false,
+            end_clocks,
+            code,
+            fetched: 2,
+            saved_registers: [None; 2],
+        }
     }
 
     /// Undoes a declined instruction, as far as running it again requires.
@@ -93,6 +104,7 @@ impl<'m, 'a> SpeculativeBus<'m, 'a> {
     #[inline(always)]
     fn make_cycles<S: Size>(&mut self, cycle: impl Fn(PackedTimers) -> PackedTimers) {
         self.timers = if S::IS_LONG { cycle(cycle(self.timers)) } else { cycle(self.timers) };
+        self.follows_cycle = true;
     }
 
     #[inline(always)]
@@ -157,7 +169,7 @@ impl InstructionBus for SpeculativeBus<'_, '_> {
     fn idle(&mut self, clocks: u32) {
         if clocks != 0 {
             self.memory.pause = (self.timers, clocks);
-            self.timers = self.timers.after(clocks);
+            (self.timers, self.follows_cycle) = (self.timers.after(clocks), false);
         }
     }
 
@@ -165,7 +177,8 @@ impl InstructionBus for SpeculativeBus<'_, '_> {
     /// needed.
     #[inline(always)]
     fn fetch(&mut self, _: u32, _: FunctionCode) -> u16 {
-        self.timers = self.timers.after_cartridge_cycle();
+        self.timers = self.timers.after_cartridge_cycle_knowing(self.follows_cycle);
+        self.follows_cycle = true;
         self.fetched += 1;
         u16::from_be_bytes(self.code[(self.fetched - 1) % self.code.len()])
     }

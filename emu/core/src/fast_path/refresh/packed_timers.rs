@@ -117,6 +117,13 @@ impl PackedTimers {
     /// The timers after a cycle to the cartridge, whose stall depends only on the cartridge's count.
     #[inline(always)]
     pub fn after_cartridge_cycle(self) -> Self {
+        self.after_cartridge_cycle_knowing(false)
+    }
+
+    /// The same, with a check less if the cycle `follows_cycle` with no pause. Any tick is then too
+    /// recent for the shorter stall.
+    #[inline(always)]
+    pub fn after_cartridge_cycle_knowing(self, follows_cycle: bool) -> Self {
         /// The last count that stalls. It does so for less long than those from the tick up to it.
         const LAST: usize =
             ((Refresh::CARTRIDGE_PERIOD + Refresh::CARTRIDGE_WINDOW) / M68000_CLOCK) as usize - 1;
@@ -124,7 +131,7 @@ impl PackedTimers {
         const STALLED: i64 = increment(RefreshArea::Cartridge, LAST - 1);
         // As signed bytes, the counts with a pending tick are the lowest.
         let (count, consumed) = (self.0 as i8, self.0 & !PENDING_TICK);
-        if count == LAST as i8 {
+        if !follows_cycle && count == LAST as i8 {
             cold_path();
             return Self(consumed + const { increment(RefreshArea::Cartridge, LAST) });
         }

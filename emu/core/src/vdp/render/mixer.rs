@@ -114,6 +114,7 @@ impl Mixer {
     }
 
     /// Mixes the parts whose fetches are complete before `slot`.
+    #[inline(always)]
     pub fn mix_until(
         &mut self,
         slot: u8,

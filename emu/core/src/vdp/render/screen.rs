@@ -130,7 +130,7 @@ impl Screen {
 
     /// Paints the previous scanline's row as far as `pixel`. Once that row is complete, starts the
     /// present scanline's.
-    #[inline]
+    #[inline(always)]
     pub fn finish_row_above(
         &mut self,
         pixel: u16,

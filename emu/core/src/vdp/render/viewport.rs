@@ -41,7 +41,7 @@ impl DelayedViewport {
         let from_x = |(index, bits): (usize, &u64)| {
             bits.unbounded_shr(x.saturating_sub(64 * index) as u32) != 0
         };
-        self.0 != [0; 5] && self.0.iter().enumerate().any(from_x)
+        self.0.iter().any(|&bits| bits != 0) && self.0.iter().enumerate().any(from_x)
     }
 
     /// Keeps the state of the pixels before `end`, as the viewport changes from `old` to `new`.

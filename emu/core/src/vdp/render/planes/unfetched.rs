@@ -54,10 +54,27 @@ impl Planes {
         } else {
             0
         };
-        let due = |step| {
-            let columns = columns_in(&slots, step, context);
-            columns.start.max(first)..columns.end
-        };
+        if is_unseen && slots.end == context.timing.slots {
+            // A fast path for a whole scanline: the same code, compiled with a constant length.
+            self.latch_columns(&slots, |_| first..first + UNSHOWN_COLUMNS, context);
+        } else {
+            let due = |step| {
+                let columns = columns_in(&slots, step, context);
+                columns.start.max(first)..columns.end
+            };
+            self.latch_columns(&slots, due, context);
+        }
+        self.serial_register.shift(slots.end - slots.start);
+    }
+
+    /// Loads the latches in `slots`. `due(n)` gives the columns whose slot `n` is to be run.
+    #[inline(always)]
+    fn latch_columns(
+        &mut self,
+        slots: &Range<u8>,
+        due: impl Fn(u8) -> Range<usize>,
+        context: &RenderContext,
+    ) {
         let latch = match columns_before(slots.start, 0, context) {
             0 => self.entries_above,
             next if next > columns_before(slots.start, 4, context) => self.lines[0].pair(next - 1),
@@ -77,6 +94,5 @@ impl Planes {
                 }
             }
         }
-        self.serial_register.shift(slots.end - slots.start);
     }
 }

@@ -47,7 +47,7 @@ impl Sprites {
 
         let cells = cells_read_before(slots.start, context)..cells_read_before(slots.end, context);
         let pixels = &mut self.line_buffer[OVERHANG..][8 * cells.start..8 * cells.end];
-        if pixels.iter().fold(0, |any, pixel| any | pixel) != 0 {
+        if !self.is_clear && pixels.iter().fold(0, |any, pixel| any | pixel) != 0 {
             self.unread.resize(Width::H40.pixels(), 0);
             self.unread[8 * cells.start..8 * cells.end].swap_with_slice(pixels);
         }

@@ -90,6 +90,9 @@ pub(crate) struct Sprites {
     /// The sprite line buffer: this scanline's sprite layer, as layer pixels.
     #[serde(rename = "buffer", with = "serde_bytes")]
     line_buffer: [u8; OVERHANG + 320 + OVERHANG],
+    /// Whether the line buffer is known to hold no pixel, which spares clearing it.
+    #[serde(skip)]
+    is_clear: bool,
     /// The cells of the line buffer that were not read, and so not cleared, on this scanline. It is
     /// empty if none of them has a pixel.
     #[serde(default, with = "serde_bytes")]
@@ -123,6 +126,7 @@ impl Default for Sprites {
             mask_armed: false,
             masked: false,
             line_buffer: [0; _],
+            is_clear: true,
             limit_hit: None,
             next_limit_hit: None,
             overflowed: false,
@@ -133,7 +137,9 @@ impl Default for Sprites {
 
 impl Sprites {
     pub fn begin_line(&mut self) {
-        self.line_buffer.fill(0);
+        if !std::mem::replace(&mut self.is_clear, self.unread.is_empty()) {
+            self.line_buffer.fill(0);
+        }
         for (pixel, unread) in self.line_buffer[OVERHANG..].iter_mut().zip(self.unread.drain(..)) {
             *pixel = unread;
         }
@@ -161,7 +167,7 @@ impl Sprites {
     }
 
     /// Runs all three phases through the access slots before `slot`.
-    #[inline]
+    #[inline(always)]
     pub fn run_until(&mut self, slot: u8, context: &RenderContext, kernels: PixelKernels) {
         if slot <= self.slot {
             return;
@@ -317,6 +323,7 @@ impl Sprites {
                 self.mask_armed = false;
                 return;
             };
+            self.is_clear = false;
             self.masked |= strip.x == 0 && self.mask_armed;
             self.mask_armed = strip.x != 0;
             let cells = slots.min(strip.width.saturating_sub(self.cell));
