@@ -185,7 +185,9 @@ impl Vdp {
     /// Ends a scanline whose increment of the V counter is missed, and runs that scanline again.
     #[cold]
     pub(super) fn repeat_line(&mut self) {
+        // The slots up to here have passed, and the sprites keep what they fetched in them.
         let (renderer, context) = self.renderer_and_context();
+        renderer.fetch_until(context.timing.slots, &context);
         renderer.abandon_row(&context);
         (self.line_start, self.counters.misses_increment) = (self.now, false);
         self.move_renderer();

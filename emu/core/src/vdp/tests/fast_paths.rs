@@ -241,7 +241,8 @@ fn compare(seed: u64, frames: u64, plain_path: bool, mut change: impl FnMut(&mut
 
 #[test]
 fn span_drawing_equals_drawing_pixel_by_pixel() {
-    for seed in 0..seeds(4) {
+    // Seed 14 fetches sprites twice, in a scanline that a change of width repeats.
+    for seed in [14].into_iter().chain(0..seeds(4)) {
         compare(seed, 4, true, |other, _| other.vdp.renderer.use_portable_kernels());
     }
 }
